@@ -10,7 +10,7 @@ import numpy as np
 from dutypoint.hydraulics.constants import Array, Value
 from dutypoint.hydraulics.curve import Characteristic, Curve
 
-TABLE_POINTS = 1025  # Numerical
+TABLE_POINTS = 513  # Numerical: about 0.4% of BEP flow apart
 _TABLE_REACH = 1.6  # Numerical: the grid's end, over the last tested flow
 _SIGMA_BEYOND_THE_TEST = 0.15  # Assumed: of a continued curve, for each typical flow of distance from its end
 

@@ -7,6 +7,7 @@ import argparse
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from benchmarks.load_plant import SIGNALS, Plant, running_plant, upsets
 from benchmarks.result import Result
 from dutypoint.api import load_site
 from dutypoint.domain.readings import SECOND
+from dutypoint.hydraulics.constants import Array
 from dutypoint.store.store import Store, open_store
 from tests.support import rig
 from tests.support.servers import Influxd, wait_for
@@ -28,7 +30,7 @@ _FIGURES_EVERY_S = 1.0
 _SCREEN_EVERY_S = 5.0
 _MOST_LATE_S = 15.0
 _GIVEN_UP_AFTER_S = 20.0  # an upset that was due this long before the end, and has no finding, counts as missed
-_MEMORY_POINTS = 12
+_COURSE_POINTS = 12
 
 
 class Counters(NamedTuple):
@@ -130,16 +132,25 @@ def _alarms(seen: Observations, plant: Plant, pumps: int, end: float) -> Result:
     return Result(work, measured, f"{_MOST_LATE_S:g} s", bool(nearly_all <= _MOST_LATE_S))
 
 
+def _course(values: list[float], summary: Callable[[Array], float]) -> str:
+    parts = np.array_split(values, min(_COURSE_POINTS, len(values)))
+    return " ".join(f"{summary(part):.0f}" for part in parts)
+
+
 def _figures(seen: Observations) -> Result:
     oldest = max(seen.figure_ages)
     cycles = f"a cycle takes {np.median(seen.cycles):.1f} s, and {max(seen.cycles):.1f} s at most"
-    return Result("The oldest figures", f"{oldest:.1f} s; {cycles}", "60 s", oldest <= 60)
+    return Result(
+        "The oldest figures",
+        f"{oldest:.1f} s; {cycles}. Over time: {_course(seen.figure_ages, np.max)}",
+        "60 s",
+        oldest <= 60,
+    )
 
 
 def _memory(seen: Observations) -> Result:
     def course(values: list[float]) -> str:
-        parts = np.array_split(values, min(_MEMORY_POINTS, len(values)))
-        return " ".join(f"{np.median(part):.0f}" for part in parts)
+        return _course(values, np.median)
 
     totals = [sum(sample.values()) for sample in seen.megabytes]
     *_, third, fourth = (np.median(quarter) for quarter in np.array_split(totals, 4))

@@ -21,6 +21,7 @@ from dutypoint.store.store import Store
 _SHORT_REPLAY = HOUR  # one this short runs before the pump's new readings; a longer one runs beside them
 _PART = 300  # pumps in turn. Each part takes the readings that have come by then, so the last is as fresh as the first
 _BUSY_TIME = 0.8  # of the interval, after which all that can wait does so until the next cycle
+_LIGHT_CYCLE = 0.25  # of the interval. One that took less has time to show every move, though no alarm hangs on it
 
 
 class Worker:
@@ -42,8 +43,7 @@ class Worker:
         self._passes = Passes(store, executor, self._watchdog)
         self._fleet = Fleet(site, store, self._watchdog, self._passes, reload)
         self.tracks = self._fleet.tracks
-        self._screen = Screen(site, store.series)
-        self._rota = Rota(site, self.tracks)
+        self._rota = Rota(site, self.tracks, Screen(store.series))
 
     def cycle(self) -> None:
         began = time.monotonic()
@@ -52,7 +52,7 @@ class Worker:
         try:
             horizon = self._learn(tracks)
             if self._rota.takes_turns:
-                self._assess_by_rota(horizon, deadline)
+                self._assess_by_rota(horizon, began)
             else:
                 self._assess(tracks, horizon, deadline)
             self._watchdog.check(tracks)
@@ -74,21 +74,27 @@ class Worker:
         self._work(lambda: _replays(tracks, horizon), horizon, deadline, fair=False)
         self._fleet.finish()
 
-    def _assess_by_rota(self, horizon: Millis, deadline: float) -> None:
+    def _assess_by_rota(self, horizon: Millis, began: float) -> None:
+        interval = self._site.analysis.interval
+        deadline = began + _BUSY_TIME * interval
         followed = self._watchdog.open.keys() | self._passes.escalation.worsening()
-        self._assess(self._rota.pressing(followed), horizon, deadline)
+        self._assess_pressing(horizon, deadline, followed)
 
-        self._screen.look(self._fleet.unscreened)
-        self._fleet.unscreened.clear()
-        self._assess(self._rota.moved(self._screen), horizon, deadline)
-
-        waiting = [track for track in self.tracks.values() if track.is_behind(horizon)]
-        in_turn = self._rota.in_turn(waiting, horizon)
+        in_turn = self._rota.in_turn(horizon)
         for start in range(0, len(in_turn), _PART):
             part = in_turn[start : start + _PART]
-            self._assess(part, self._learn(part), deadline, fair=False)
+            horizon = self._learn(part)
+            self._assess_pressing(horizon, deadline)
+            self._assess(part, horizon, deadline, fair=False)
             if self._stopping.is_set() or time.monotonic() > deadline:
                 return
+
+        if time.monotonic() < began + _LIGHT_CYCLE * interval:
+            self._assess(self._rota.moved(horizon), horizon, deadline, fair=False)
+
+    def _assess_pressing(self, horizon: Millis, deadline: float, followed: Collection[str] = ()) -> None:
+        self._assess(self._rota.pressing(horizon, followed), horizon, deadline)
+        self._assess(self._rota.pressing_if_moved(horizon), horizon, deadline)
 
     def _horizon(self) -> Millis:
         """The time up to which new readings may be assessed."""

@@ -11,7 +11,7 @@ from dutypoint.rules.urgency import is_much_worse
 from dutypoint.store.store import Store
 
 _MUST_LAST = MINUTE // 2  # of readings, so that a spike brings nothing back. Our assumption
-_SCREENED_EVERY = 10 * SECOND  # the usual cycle
+ALARMS_SCREENED_EVERY = 10 * SECOND  # the usual cycle
 
 
 @dataclass
@@ -52,7 +52,7 @@ class Escalation:
             return
         if not followed.is_worsening and time - followed.calm < MINUTE:
             # It may have been waiting for its turn, and then it was calm until the screen saw it move.
-            followed.calm = max(followed.calm, time - _SCREENED_EVERY)
+            followed.calm = max(followed.calm, time - ALARMS_SCREENED_EVERY)
         followed.is_worsening = True
         if time - followed.calm >= _MUST_LAST:
             latest = replace(alarm, message=status["messages"].get(alarm.id, alarm.message))

@@ -14,7 +14,7 @@ from dutypoint.service.worker.passes import Passes
 from dutypoint.service.worker.site_changes import log_changes
 from dutypoint.service.worker.track import Track
 from dutypoint.service.worker.watchdog import Watchdog
-from dutypoint.store.series.arrivals import Spans, widen
+from dutypoint.store.series.arrivals import Spans
 from dutypoint.store.store import Store
 
 log = logging.getLogger(__name__)
@@ -41,7 +41,6 @@ class Fleet:
             raise InputError(f"{site.store.directory}: a newer Dutypoint has run on this store. Upgrade this one")
         self._starting = True
         self._expired = ledger["expired"]
-        self.unscreened: Spans = {}  # what has arrived since the screen last looked
         self.tracks: dict[str, Track] = {}
         records = store.records.all()
         for name, pump in site.pumps.items():
@@ -129,7 +128,6 @@ class Fleet:
             if is_news and owner in self.tracks:
                 self._watchdog.hear(self.tracks[owner])
             feed.deliver(first, last, self._settled)
-            widen(self.unscreened, owner, first, last)
         self._settled = horizon
 
     @staticmethod

@@ -10,7 +10,7 @@ from math import ceil
 from dutypoint.config.site import Site
 from dutypoint.domain.clock import EARLIEST
 from dutypoint.domain.readings import SECOND, Millis
-from dutypoint.service.worker.pressing import is_pressing
+from dutypoint.service.worker.pressing import Leeway, leeway_of
 from dutypoint.service.worker.screen import Screen
 from dutypoint.service.worker.track import Track
 
@@ -19,34 +19,61 @@ LEAST_TURNS = 50  # Assumed: in a cycle. So few cost little, and a small site's 
 
 
 class Rota:
-    def __init__(self, site: Site, tracks: Mapping[str, Track]) -> None:
+    def __init__(self, site: Site, tracks: Mapping[str, Track], screen: Screen) -> None:
         self._tracks = tracks
+        self._screen = screen
         self._members: dict[str, list[Track]] = {}
         for track in tracks.values():
             self._members.setdefault(track.station, []).append(track)
+        self._leeways: dict[str, tuple[Millis, Leeway]] = {}  # with the position for which each was worked out
+        self._out_of_turn: set[str] = set()  # the pumps that were last assessed before their turn
         interval = site.analysis.interval * SECOND
         self._cycles_a_round = max(1, int(ROUND // interval))
         self._overdue_after = ROUND - interval / 2
         self.takes_turns = self._cycles_a_round > 1 and len(tracks) > LEAST_TURNS  # else a cycle takes every pump
 
-    def pressing(self, followed: Collection[str]) -> list[Track]:
-        """`followed` are pumps that are pressing for a reason that their last assessment does not show."""
-        return self._with_sisters(one for one in self._tracks.values() if one.name in followed or is_pressing(one))
+    def pressing(self, horizon: Millis, followed: Collection[str] = ()) -> list[Track]:
+        """Those whose waiting readings could raise an alarm. `followed` are pressing for some other reason."""
 
-    def moved(self, screen: Screen) -> list[Track]:
-        """Those with a move that has not been assessed yet."""
+        def is_pressing(track: Track) -> bool:
+            return track.name in followed or horizon - _figures_time(track) > self._leeway(track).until_assessed
 
-        def has_moved(track: Track) -> bool:
-            return any(screen.moved_at(owner) >= track.live.position for owner in track.owners)
+        return self._before_their_turn(filter(is_pressing, self._waiting(horizon)))
 
-        return self._with_sisters(filter(has_moved, self._tracks.values()))
+    def pressing_if_moved(self, horizon: Millis) -> list[Track]:
+        """Those whose waiting readings could raise an alarm if they had moved, and have."""
 
-    def in_turn(self, waiting: Iterable[Track], horizon: Millis) -> list[Track]:
-        """Those with the oldest figures first: an even part of them, and any others that are overdue."""
-        queue = sorted(waiting, key=_figures_time)
+        def is_due(track: Track) -> bool:
+            return horizon - self._screen.still_until(track) >= self._leeway(track).until_screened
+
+        return self._before_their_turn(self._screen.moved(filter(is_due, self._waiting(horizon)), horizon))
+
+    def moved(self, horizon: Millis) -> list[Track]:
+        return self._before_their_turn(self._screen.moved(self._waiting(horizon), horizon))
+
+    def in_turn(self, horizon: Millis) -> list[Track]:
+        """Those with the oldest figures first: an even part of those that wait their turn, and any that are overdue."""
+        queue = sorted(self._waiting(horizon), key=_figures_time)
         overdue = sum(horizon - _figures_time(track) > self._overdue_after for track in queue)
-        even_part = ceil(len(queue) / self._cycles_a_round)
-        return self._with_sisters(queue[: max(LEAST_TURNS, even_part, overdue)])
+        even_part = ceil(sum(track.name not in self._out_of_turn for track in queue) / self._cycles_a_round)
+        chosen = self._with_sisters(queue[: max(LEAST_TURNS, even_part, overdue)])
+        self._out_of_turn -= {track.name for track in chosen}
+        return chosen
+
+    def _waiting(self, horizon: Millis) -> list[Track]:
+        return [track for track in self._tracks.values() if track.is_behind(horizon)]
+
+    def _leeway(self, track: Track) -> Leeway:
+        position, leeway = self._leeways.get(track.name, (None, None))
+        if leeway is None or position != track.live.position or track.in_arrears:
+            leeway = leeway_of(track)
+            self._leeways[track.name] = (EARLIEST if track.in_arrears else track.live.position, leeway)
+        return leeway
+
+    def _before_their_turn(self, tracks: Iterable[Track]) -> list[Track]:
+        chosen = self._with_sisters(tracks)
+        self._out_of_turn |= {track.name for track in chosen}
+        return chosen
 
     def _with_sisters(self, tracks: Iterable[Track]) -> list[Track]:
         stations = dict.fromkeys(track.station for track in tracks)

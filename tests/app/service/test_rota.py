@@ -77,13 +77,61 @@ def test_a_move_or_a_lost_value_is_assessed_in_the_cycle_that_brings_it(plant, s
     assert plant.run(until=110)[name] == [0]
 
 
-def test_an_alarm_comes_in_the_cycle_in_which_its_delay_ends(plant):
+def lost_suction():
+    sound = instruments(280 + 0 * SECONDS)
+    return {
+        "discharge_pressure": sound["suction_pressure"] + 0.02,
+        "shaft_power": sound["shaft_power"] / 10,
+        "flow": 0.0 * SECONDS,
+    }
+
+
+@pytest.mark.parametrize("busy", [False, True])
+@pytest.mark.parametrize(
+    ("rule", "delay", "upset"),
+    [("npsh_margin", 120, instruments(280 + 0 * SECONDS, starved=True)), ("loss_of_suction", 30, lost_suction())],
+)
+def test_an_alarm_comes_in_the_cycle_in_which_its_delay_ends(plant, monkeypatch, busy, rule, delay, upset):
+    if busy:
+        monkeypatch.setattr(cycle, "_LIGHT_CYCLE", 0.0)
+    onsets = dict(zip(NAMES, (100, 105, 109, 121, 138), strict=True))
+    for name, onset in onsets.items():
+        for signal, values in upset.items():
+            plant.values[name][signal][onset:] = values[onset:]
+    while plant.now < 140 + delay:
+        plant.run(until=plant.now + 10)
+        for name, onset in onsets.items():
+            due = onset + delay
+            assert plant.alarm_time(name, rule) == (due if due < plant.now else None)
+
+
+def test_a_busy_worker_leaves_a_pump_that_keeps_moving_for_as_long_as_its_quickest_delay(plant, monkeypatch):
+    monkeypatch.setattr(cycle, "_LIGHT_CYCLE", 0.0)
+    plant.values["P-0"] = instruments(280 + 60 * np.sin(SECONDS / 5))
     plant.run(until=100)
-    name = plant.last_to_have_its_turn()
-    for signal, starved in instruments(280 + 0 * SECONDS, starved=True).items():
-        plant.values[name][signal][105:] = starved[105:]
-    assert set(plant.run(until=230)[name]) == {0}
-    assert plant.alarm_time(name, "npsh_margin") == 105 + 120
+    ages = plant.run(until=250)
+    assert max(ages["P-0"]) == 20  # and at 30 s, which is the delay for a loss of suction, it is assessed again
+
+
+def test_a_move_of_a_stations_meter_is_seen(plant):
+    meter = over_mqtt("broker", ["flow"], "Booster")
+    signals = {name: over_mqtt("broker", SIGNALS, name) for name in NAMES}
+    for name in ("P-1", "P-3"):
+        del signals[name]["flow"]
+    plant.site_file = lambda pump, **sections: make_site(plant.folder, signals, pump, sources=SOURCES, **sections)
+    plant.configure(stations={"Booster": {"pumps": ["P-1", "P-3"], "signals": meter}})
+    channel = plant.site.instruments["Booster"]["flow"].channel
+
+    def age_after_a_cycle(flow_m3h):
+        seconds = range(plant.now, plant.now + 10)
+        plant.store.series.write_samples(
+            [("Booster", START + at * SECOND, {channel: flow_m3h / 3600}) for at in seconds]
+        )
+        return plant.run(until=plant.now + 10)["P-1"][0]
+
+    while age_after_a_cycle(560.0) != 10 or plant.now < 100:
+        assert plant.now < 200
+    assert age_after_a_cycle(400.0) == 0
 
 
 def test_a_standing_alarm_takes_turns_and_comes_back_for_a_lasting_rise_but_not_for_a_spike(plant):
