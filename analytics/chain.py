@@ -9,6 +9,7 @@ from dutypoint.analytics.degradation.changes import track_changes
 from dutypoint.analytics.degradation.condition import track_condition
 from dutypoint.analytics.degradation.field_records import remember_rows
 from dutypoint.analytics.degradation.trail import TrailState, track_trail
+from dutypoint.analytics.flow.bypass import may_be_open
 from dutypoint.analytics.flow.scatter import observe_scatter
 from dutypoint.analytics.measurement.head import Gauged, gauge
 from dutypoint.analytics.measurement.shaft import POWER_SIGNALS
@@ -54,7 +55,7 @@ def assess_segment(
     if not points:
         worn_by = float(state.wear.sound.deviation)
         operation = without_part_rows(operation, inputs, gauged, elapsed, worn_by, state.part_rows)
-    report_spiking(inputs, operation.steady, elapsed, state.spikes)
+    report_spiking(inputs, operation.steady & state.was_steady.previous(operation.steady), elapsed, state.spikes)
     crosschecks.report_meter_at_rest(inputs, operation)
     zero_error = crosschecks.head_zero_error(inputs, operation, gauged, state.head_zero_error)
     gauged = replace(gauged, head=gauged.head.widened(zero_error / _ZERO_ERROR_SIGMAS))
@@ -80,7 +81,7 @@ def assess_segment(
     report_meter_at_zero(inputs, estimate)
     flutter = inputs.unknown if points else flutter_of(measured, steps, state.flutter)
     trail = track_trail(measured, estimate, flutter, steps, state.history, TrailState() if points else state.trail)
-    observe_scatter(measured.direct, operation.steady, state.scatter)
+    observe_scatter(measured.direct, operation.steady & ~may_be_open(model, measured.direct.mean.value), state.scatter)
     state.suction.observe(estimate.npsh.value, gauged.vapor_head, operation.steady)
     state.suction.count_impossible(estimate.impossible_npsh, operation.steady)
     remember_rows(inputs, operation, state)

@@ -25,6 +25,7 @@ class Note(Enum):
     PART_ROW = "a mean over a start or a stop"
     IMPOSSIBLE_NPSH = "the site file gives an NPSH at which no pump could make this head"
     NO_CURVE_YET = "there is no curve until one is learned from the baseline"
+    NO_CURVE_BY_POWER = "with no flow, learning one needs days in which the duty varies and power rises with it"
     LEARNED_CURVE = "head is compared with a curve learned from the baseline"
     BEYOND_LEARNED_CURVE = "this duty is outside the range seen in the baseline"
     DRIVE_ESTIMATE = "the drive works its flow out from the curve, so it is no evidence of wear"

@@ -54,6 +54,9 @@ class Held(StageState, Generic[T]):
 
     value: T
 
+    def snapshot(self) -> Self:
+        return type(self)(self.value)
+
     def latest(self, values: Array, where: Array) -> Array:
         """As the function `latest`, across batches."""
         result = latest(values, where, self.value)

@@ -32,6 +32,7 @@ class AnalyticsState(StageState):
     # quality
     signals: dict[str, SignalState] = field(default_factory=dict)
     spikes: dict[str, SpikeCount] = field(default_factory=dict)
+    was_steady: Held[bool] = held(False)
     clipping: ClippingState = field(default_factory=ClippingState)
     head_zero_error: Held[float] = held(0.0)
     # operation

@@ -37,6 +37,8 @@ def _reason(judging: Judging, name: str, limits: Any) -> str:
         return "the pump is stopped"
     if said.level != NO_EVIDENCE:
         return rule.unsure(judging.assessed, limits) if rule.unsure else "its interval spans the limit"
+    if (operation.on & operation.part_row)[-1]:
+        return "its last reading is a mean over a start or a stop"
     if operation.on[-1] and not operation.steady[-1]:
         return "the pump is starting or changing speed"
     return why_figures_lack(judging.assessed) or "this duty is no evidence of it"

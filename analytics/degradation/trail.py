@@ -148,7 +148,10 @@ class Trail:
     @property
     def recoveries(self) -> int:
         """How often, in recent days, head has come back by itself. Wear never does."""
-        rising = [-day.drop > _LOW for day in self.last_days]
+        return self.recoveries_over(_LOW)
+
+    def recoveries_over(self, least_rise: float) -> int:
+        rising = [-day.drop > least_rise for day in self.last_days]
         return sum(now and not before for before, now in pairwise([False, *rising]))
 
 

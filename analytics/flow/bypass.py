@@ -17,6 +17,8 @@ _FLOW_SIGMA = 0.075  # of the stated flow: 15% at 95%
 _NEAR = 1.15  # of the stated flow: below this an automatic bypass may be open already
 _CHANCE_SHUT = 0.02  # of an automatic bypass that should be open
 _CHANCE_WIDE_OPEN = 0.1  # that it is of the on-off kind, and passes all its flow beside what is delivered
+_CHANCE_WORN = 0.15  # that it works, and the wear rings leak: power then looks much as if it were wide open
+_WORN_LEAKAGE = Uncertain(0.2, 0.1)  # of the typical flow
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,11 @@ class _Position:
 
     chance: float
     flow: Uncertain  # through the pump
+    leakage: Uncertain = Uncertain(0.0, 0.0)  # what the impeller passes beside that
+
+    @property
+    def through_the_impeller(self) -> Uncertain:
+        return Uncertain(self.flow.value + self.leakage.value, combined(self.flow.sigma, self.leakage.sigma))
 
 
 def _power_likelihood(model: PumpModel, gauged: Gauged, shaft: Shaft, flow: Uncertain) -> Array:
@@ -52,14 +59,21 @@ def _automatic(model: PumpModel, gauged: Gauged, shaft: Shaft, delivered: Uncert
     sigma = combined(delivered.sigma, _FLOW_SIGMA * stated)
     making_up = Uncertain(np.maximum(delivered.value, stated), sigma)
     positions = [
-        _Position(1 - _CHANCE_SHUT - _CHANCE_WIDE_OPEN, making_up),
+        _Position(1 - _CHANCE_SHUT - _CHANCE_WIDE_OPEN - _CHANCE_WORN, making_up),
+        _Position(_CHANCE_WORN, making_up, _WORN_LEAKAGE.times(model.typical.flow)),
         _Position(_CHANCE_SHUT, delivered),
         _Position(_CHANCE_WIDE_OPEN, Uncertain(delivered.value + stated, sigma)),
     ]
-    weights = [one.chance * _power_likelihood(model, gauged, shaft, one.flow) for one in positions]
+    weights = [one.chance * _power_likelihood(model, gauged, shaft, one.through_the_impeller) for one in positions]
     if_due = _mixture([one.flow for one in positions], weights).otherwise(making_up)
     near = delivered.value < _NEAR * stated
     return if_due.only(delivered.value < stated).otherwise(making_up.only(near)).otherwise(delivered)
+
+
+def may_be_open(model: PumpModel, pump_flow: Value) -> Array:
+    """Whether an automatic bypass may be, so that the pump's flow and what is delivered do not follow each other."""
+    bypass = model.pump.bypass
+    return np.less(pump_flow, _NEAR * bypass.flow if bypass and bypass.type == "automatic" else -np.inf)
 
 
 def bypassed(model: PumpModel, gauged: Gauged, pump_flow: Value) -> Uncertain:
@@ -67,8 +81,8 @@ def bypassed(model: PumpModel, gauged: Gauged, pump_flow: Value) -> Uncertain:
     bypass = model.pump.bypass
     if bypass is None:
         return Uncertain(0.0, 0.0)
-    if bypass.type == "automatic":  # while it is open, the pump's flow does not say how much is delivered
-        return Uncertain(np.where(pump_flow < _NEAR * bypass.flow, np.nan, 0.0), 0.0)
+    if bypass.type == "automatic":
+        return Uncertain(np.where(may_be_open(model, pump_flow), np.nan, 0.0), 0.0)
     head_fraction = np.nan_to_num(gauged.head.value / model.typical.head, nan=1.0) if model.table else 1.0
     flow = bypass.flow * np.sqrt(np.maximum(head_fraction, 0.0))
     return Uncertain(flow, _FLOW_SIGMA * flow)

@@ -9,7 +9,7 @@ from dutypoint.analytics.flow.posterior import GRID_END, Evidence, posteriors
 from dutypoint.analytics.flow.prior import WearPrior
 from dutypoint.analytics.flow.temperature_rise import HeatBalance
 from dutypoint.analytics.model import PumpModel
-from dutypoint.analytics.uncertainty import Bounded, Uncertain, combined
+from dutypoint.analytics.uncertainty import Z95, Bounded, Uncertain, combined
 from dutypoint.hydraulics.constants import Array
 
 # Assumed, all of these.
@@ -95,6 +95,11 @@ def _widened(duty: Bounded, residual: Array, excess_power: Array, leakage: float
     return Bounded(median, np.maximum(wide.low, 0.0), wide.high)
 
 
+def _down_to_the_direct_flow(duty: Bounded, direct: Uncertain) -> Bounded:
+    """Head and power show the impeller's flow, leakage and all. So they cannot raise a direct flow's lower bound."""
+    return duty._replace(low=np.fmin(duty.low, direct.value - Z95 * direct.sigma))
+
+
 def operating_point(
     model: PumpModel,
     point: NormalisedPoint,
@@ -121,6 +126,7 @@ def operating_point(
     )
     of_peak = point.power.times(1 / table.power_span.most)
     duty = duty.replaced(~direct, _widened(duty, residual, np.where(by_power, of_peak.value - 1, 0.0), prior.leakage))
+    duty = _down_to_the_direct_flow(duty, point.direct_duty)
     lost = ~direct & (residual > _WITHHOLD_BEYOND)
     vague = ~direct & ~lost & (duty.width > _VAGUE * GRID_END * table.tested.most)
     return OperatingPoint(

@@ -4,6 +4,7 @@ Along a curve, power rises as head falls. Between a whole mean and one over a st
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,12 @@ _POWER_STEP_AT_A_START = 0.12
 _HEAD_STEP = 0.05
 _STEPS_REMEMBERED = 200
 _OFTEN = 0.03  # of steps: so many readings would not be caught on their way up or down by chance
+_FEWEST_STEPS = 3  # before which rows that are far apart may be means for all that is known
+
+
+class Averaging(NamedTuple):
+    are_means: Array
+    too_early: Array  # to know
 
 
 @dataclass
@@ -28,7 +35,7 @@ class AveragingState(StageState):
     uneven_steps: ExponentialSum = field(default_factory=ExponentialSum)
 
 
-def are_means(operation: Operation, power: Array, head: Array, far_apart: Array, state: AveragingState) -> Array:
+def averaging_of(operation: Operation, power: Array, head: Array, far_apart: Array, state: AveragingState) -> Averaging:
     """From the steps between two rows on which the pump was on."""
     power = np.where(operation.on, power, np.nan)
     power_step = np.log(power / state.power.previous(power))
@@ -37,4 +44,5 @@ def are_means(operation: Operation, power: Array, head: Array, far_apart: Array,
     least = np.where(state.starting.previous(operation.starting), _POWER_STEP_AT_A_START, _POWER_STEP)
     uneven = counted & (np.abs(power_step) > least) & (head_step * np.sign(power_step) > _HEAD_STEP)
     ageing = counted / _STEPS_REMEMBERED
-    return state.uneven_steps.add(uneven, ageing) > _OFTEN * state.steps.add(counted, ageing)
+    steps = state.steps.add(counted, ageing)
+    return Averaging(state.uneven_steps.add(uneven, ageing) > _OFTEN * steps, too_early=steps < _FEWEST_STEPS)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dutypoint.analytics.measurement.head import Gauged
 from dutypoint.analytics.measurement.shaft import POWER_SIGNALS
-from dutypoint.analytics.operation.averaging import AveragingState, are_means
+from dutypoint.analytics.operation.averaging import AveragingState, averaging_of
 from dutypoint.analytics.operation.running import Operation
 from dutypoint.analytics.operation.running_fraction import Known, fit_running_fraction
 from dutypoint.analytics.quality.inputs import Inputs
@@ -58,12 +58,13 @@ def without_part_rows(
     """`elapsed` is the time since the row before [ms]."""
     model = inputs.model
     declared = bool(model.pump.setting.averaged)
-    may_be_mean = declared | (elapsed >= _SHORTEST_MEAN)
+    may_be_mean = declared | (elapsed >= _SHORTEST_MEAN) | (elapsed == 0)  # nothing is known of the first row
     head = gauged.head.value
     power = np.fmax.reduce([inputs[name] for name in POWER_SIGNALS])  # only its ratios are used
     drew_power = _drew_power(inputs)
     at_rest = state.head_at_rest.latest(head, operation.stopped & ~drew_power & ~np.isnan(head))
-    means = declared | are_means(operation, power, head, may_be_mean, state.averaging)
+    averaging = averaging_of(operation, power, head, may_be_mean, state.averaging)
+    means = declared | averaging.are_means
     like_the_last = np.abs(power / state.power.previous(power) - 1) < _LIKE_POWER
     settled = like_the_last & state.like.previous(like_the_last)  # three like rows are how the pump runs, however ill
     if not may_be_mean.any():
@@ -74,20 +75,24 @@ def without_part_rows(
     metered = ~np.isnan(inputs["flow"])
     may_be_part = _well_below_usual(inputs.times, np.where(candidates, power, np.nan), head, state) & ~settled
     by_curve = inputs.nowhere
+    outlasts_its_start = inputs.nowhere
     if model.table:
-        fit = fit_running_fraction(inputs, gauged, candidates, Known(head_deviation, at_rest, means & ~settled))
+        known = Known(head_deviation, at_rest, (means | averaging.too_early) & ~settled)
+        fit = fit_running_fraction(inputs, gauged, candidates, known)
         plainly = fit.is_part & (fit.fraction < _PLAINLY_PART)
-        by_curve = np.where(means, plainly | (fit.is_part & ~settled), plainly & metered & has_power & ~settled)
+        witnessed = has_power & (metered | averaging.too_early)
+        by_curve = np.where(means, plainly | (fit.is_part & ~settled), plainly & witnessed & ~settled)
         # With no flow, the fullest rows of a pump that never runs a whole interval would pass for lost head.
         unconfirmed = has_power & ~metered & ~like_the_last
         may_be_part = (may_be_part | unconfirmed) & ~fit.is_whole
+        outlasts_its_start = means & (elapsed >= _SHORTEST_MEAN) & operation.starting & fit.is_whole & (not model.drive)
     by_neighbours = means & may_be_part & (not model.drive)
     by_contact = (inputs["running"] > 0) & (inputs["running"] < _WHOLE_CONTACT)
     part = candidates & (by_curve | by_neighbours | by_contact)
     return replace(
         operation,
-        steady=operation.steady & ~part,
-        starting=operation.starting | part,
+        steady=(operation.steady | outlasts_its_start) & ~part,
+        starting=(operation.starting & ~outlasts_its_start) | part,
         part_row=part,
         rested=np.where(may_be_mean & drew_power, 0, operation.rested),
     )

@@ -33,7 +33,7 @@ class Known:
 
     head_deviation: float  # how far the pump lies from its curve when it runs
     head_at_rest: Array
-    means: Array  # the rows are known to be means, and still change
+    means: Array  # the rows are means, or it is too early to know, and they still change
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class RunningFraction:
 @dataclass(frozen=True)
 class _Misfit:
     chi_squared: Array
+    duty: Array
     head: Array  # in σ
     power: Array  # against the curve at the measured flow, as a fraction
 
@@ -63,7 +64,7 @@ def _misfit(inputs: Inputs, liquid: Liquid, head: Array) -> _Misfit:
     of_head = (head / scale.head - table.head_at(duty)) / _HEAD_SIGMA
     of_power = (power.value - table.power_at(duty)) / combined(_POWER_SIGMA, model.power_sigma, power.sigma)
     chi_squared = np.where(shaft.unloaded, np.inf, np.nan_to_num(of_head**2) + np.nan_to_num(of_power**2))
-    return _Misfit(chi_squared, of_head, power.value / table.power_at(metered) - 1)
+    return _Misfit(chi_squared, duty, of_head, power.value / table.power_at(metered) - 1)
 
 
 def _as_if_whole(inputs: Inputs, gauged: Gauged, rows: Array, known: Known) -> Array:
@@ -83,7 +84,7 @@ def _as_if_whole(inputs: Inputs, gauged: Gauged, rows: Array, known: Known) -> A
     head = (head + gauged.head_coefficient * np.nan_to_num(whole["flow"]) ** 2) / (1 + known.head_deviation)
     misfit = _misfit(whole, liquid, head)
     # Until a whole row at rest has been seen, the head at rest may be anything, and so may the head that it implies.
-    flows = repeated(known.means) & np.isnan(at_rest) & (whole["flow"] > _PLAINLY_FLOWING * inputs.model.typical.flow)
+    flows = repeated(known.means) & np.isnan(at_rest) & (misfit.duty > _PLAINLY_FLOWING)
     chi_squared = np.where(flows & (misfit.head > 0), misfit.chi_squared - misfit.head**2, misfit.chi_squared)
     return chi_squared.reshape(len(_FRACTIONS), -1)
 

@@ -161,5 +161,6 @@ def estimate_without_curve(measured: Measured, curve: LearnedCurve | None) -> Es
             Note.IMPOSSIBLE_NPSH: impossible,
             Note.METHODS_DISAGREE: on & direct.disagree,
             Note.NO_CURVE_YET: on & (curve is None),
+            Note.NO_CURVE_BY_POWER: on & (curve is None and not direct.methods),
         },
     )

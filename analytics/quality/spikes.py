@@ -55,7 +55,10 @@ def spikes(values: Array, size: float) -> Array | None:
 
 
 def report_spiking(inputs: Inputs, steady: Array, elapsed: Array, counts: dict[str, SpikeCount]) -> None:
-    """A jump that several signals share is the process, and one alone now and then is no fault."""
+    """A jump that several signals share is the process, and one alone now and then is no fault.
+
+    `steady` marks the rows on which the pump ran steadily, and did on the row before, where the spike was.
+    """
     only_one = sum(inputs.spikes.values()) == 1
     for name in inputs.model.measured:
         if name not in inputs.spikes and name not in counts:

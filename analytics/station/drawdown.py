@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dutypoint.analytics.recurrences import LONG_AGO, Held, StageState, exponential_sums, held
+from dutypoint.analytics.recurrences import LONG_AGO, ExponentialSum, Held, StageState, exponential_sums, held
 from dutypoint.analytics.station.members import Member
 from dutypoint.analytics.uncertainty import Uncertain, combined
 from dutypoint.domain.readings import MINUTE, SECOND, Millis
@@ -22,11 +22,22 @@ _MEMORY = 8 * MINUTE  # inflow changes, so the end of a long spell counts for mo
 _LONGEST_GAP = 3 * MINUTE  # between rows: a whole run could pass unseen in a longer one
 _FEWEST_READINGS = 2.6  # by weight, which three readings reach
 _FEWEST_FOR_NOISE = 3.6
-_INFLOW_SIGMA = 0.05  # of the inflow, between a fill and the run that follows
-_INFLOW_DRIFT = 0.015 / MINUTE
+_FIRST_INFLOW_SIGMA = 0.12  # of the inflow, between a fill and the run that follows, until fills have shown it
+_LEAST_INFLOW_SIGMA = 0.03
+_FILLS_REMEMBERED = 8
+_INFLOW_DRIFT = 0.005 / MINUTE
 _INFLOW_STANDS = 30 * MINUTE
 _FORGET = 1e3  # Numerical: an ageing that leaves nothing of the spell before
 _SUMS = 11  # Numerical
+_MEAN_SIZE_TO_SIGMA = 1.253  # Standard: √(π/2), for a normal distribution
+
+
+@dataclass
+class InflowSteps(StageState):
+    was_filling: Held[bool] = held(False)
+    last_fill: Held[float] = held(np.nan)
+    fill_before: Held[float] = held(np.nan)
+    excess: ExponentialSum = field(default_factory=ExponentialSum)  # of their σ, over that assumed at first
 
 
 @dataclass
@@ -38,6 +49,7 @@ class DrawdownState(StageState):
     inflow_sigma: Held[float] = held(np.nan)
     noise: Held[float] = held(np.nan)
     filled_at: Held[Millis] = held(LONG_AGO)
+    steps: InflowSteps = field(default_factory=InflowSteps)
 
 
 @dataclass(frozen=True)
@@ -82,6 +94,18 @@ def _weighted(values: Array, counted: Array) -> list[Array]:
     return [np.where(known, values, 0.0), known]
 
 
+def _inflow_unsteadiness(inflow: Array, filling: Array, state: InflowSteps) -> Array:
+    """The relative σ of the inflow from one fill to the next: √(π/2) times the mean size of the latest such steps."""
+    ends = state.was_filling.previous(filling) & ~filling
+    this_fill = state.last_fill.latest(inflow, ends)
+    fill_before = state.fill_before.previous(this_fill)
+    step = np.abs(this_fill - fill_before) / np.maximum(np.abs(this_fill), np.abs(fill_before))
+    counted = ends & ~np.isnan(step)
+    ageing = counted / _FILLS_REMEMBERED
+    excess = np.where(counted, _MEAN_SIZE_TO_SIGMA * step - _FIRST_INFLOW_SIGMA, 0.0)
+    return np.maximum(_FIRST_INFLOW_SIGMA + state.excess.add(excess * -np.expm1(-ageing), ageing), _LEAST_INFLOW_SIGMA)
+
+
 def fit_spells(rows: WellRows, state: DrawdownState) -> Spells:
     """Slope = S_tV/S_tt, with σ = noise/√S_tt. The level's noise is taken from the fills, which are longer."""
     times = rows.times
@@ -112,9 +136,8 @@ def fit_spells(rows: WellRows, state: DrawdownState) -> Spells:
     inflow = state.inflow.latest(rise, filling)
     since_fill = times - state.filled_at.latest(times, filling)
     inflow = np.where(since_fill <= _INFLOW_STANDS, inflow, np.nan)
-    inflow_sigma = combined(
-        state.inflow_sigma.latest(rise_sigma, filling), inflow * (_INFLOW_SIGMA + _INFLOW_DRIFT * since_fill)
-    )
+    since_then = combined(_inflow_unsteadiness(inflow, filling, state.steps), _INFLOW_DRIFT * since_fill)
+    inflow_sigma = combined(state.inflow_sigma.latest(rise_sigma, filling), inflow * since_then)
     return Spells(
         kind=kind,
         begins=begins,

@@ -5,6 +5,7 @@ corrects its flow while others run beside it. The gap that is then left is share
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,6 +35,7 @@ _LEAST_BACKFLOW = 0.06  # the least that is put down to a check valve
 class SoloState(StageState):
     offset: ExponentialMean = field(default_factory=ExponentialMean)
     seen_at: Held[Millis] = held(LONG_AGO)
+    most_deviation: ExponentialMean = field(default_factory=ExponentialMean)
 
 
 @dataclass
@@ -58,12 +60,19 @@ class SharedMeter:
     short_for_backflow: Array  # its flow reads short because a sister's check valve passes
 
 
-def _delivered(member: Member) -> Uncertain:
-    """By the pump's own instruments alone, and the same whichever pump is being assessed."""
+class _ByItsOwn(NamedTuple):
+    """By a pump's own instruments alone, and the same whichever pump is being assessed."""
+
+    delivered: Uncertain
+    most_deviation: Array  # the high end of the interval of its head against the curve
+
+
+def _by_its_own(member: Member) -> _ByItsOwn:
     measured, estimate = estimate_rows(member.inputs, member.operation, member.gauged, Calibration(), UNKNOWN_WEAR)
     flow = Uncertain(estimate.flow.value, estimate.flow.width / (2 * Z95))
     lost = bypassed(member.inputs.model, member.gauged, flow.value)
-    return Uncertain(flow.value - lost.value, combined(flow.sigma, lost.sigma)).only(measured.operation.steady)
+    delivered = Uncertain(flow.value - lost.value, combined(flow.sigma, lost.sigma))
+    return _ByItsOwn(delivered.only(measured.operation.steady), estimate.deviation.high)
 
 
 def _at_rest(member: Member, points: bool) -> Array:
@@ -115,11 +124,14 @@ def _in_series(own: Member, metered: Uncertain) -> SharedMeter:
     return SharedMeter(metered, metered, unknown, [], inputs.nowhere, inputs.nowhere, unknown, nothing, inputs.nowhere)
 
 
-def _backflows(offsets: list[Array], gap: Uncertain, typical_flow: float) -> list[Array]:
-    """A pump's check valve passes if a sister reads short alone, it does not, and together the shortfall is gone."""
+def _backflows(offsets: list[Array], low_in_head: list[Array], gap: Uncertain, typical_flow: float) -> list[Array]:
+    """A pump's check valve passes if a sister reads short alone, it does not, and together the shortfall is gone.
+
+    A sister whose own instruments show lost head has its own reason to read short.
+    """
     least = _LEAST_BACKFLOW * typical_flow
     gone = (gap.value > least) & (gap.value > Z95 * gap.sigma)
-    shortest = np.nan_to_num(offsets).min(axis=0)
+    shortest = np.where(low_in_head, 0.0, np.nan_to_num(offsets)).min(axis=0)
     excesses = [np.nan_to_num(offset) - shortest for offset in offsets]
     return [np.where(gone & (shortest < -least) & (excess > least), excess, 0.0) for excess in excesses]
 
@@ -136,12 +148,15 @@ def share_meter(
 
     at_rest = [_at_rest(member, points) for member in members]
     one_runs = np.sum(at_rest, axis=0) == len(members) - 1
-    flows = [_delivered(member) for member in members]
+    by_their_own = [_by_its_own(member) for member in members]
+    flows = [one.delivered for one in by_their_own]
     offsets = []
-    for index, flow in enumerate(flows):
+    low_in_head = []
+    for index, (flow, most_deviation) in enumerate(by_their_own):
         solo = SoloState() if points else state.solo.setdefault(index, SoloState())
         alone_gap = np.where(one_runs, metered.value - flow.value, np.nan)
         offsets.append(own.inputs.unknown if points else _offset(alone_gap, meter.times, steps, solo))
+        low_in_head.append(solo.most_deviation.over_time(most_deviation, steps, _OFFSET_MEMORY) < 0)
 
     corrected = [_with_offset(flow, offset, metered) for flow, offset in zip(flows, offsets, strict=True)]
     total = _sum_of_running([one.otherwise(flow) for one, flow in zip(corrected, flows, strict=True)], at_rest)
@@ -153,7 +168,7 @@ def share_meter(
         state.gap_sigma.over_time(combined(total.sigma, metered.sigma) + 0 * row_gap, steps, memory),
     )
 
-    backflows = _backflows(offsets, gap, model.typical.flow)
+    backflows = _backflows(offsets, low_in_head, gap, model.typical.flow)
     any_backflow = np.sum(backflows, axis=0) > 0
     short = any_backflow & (backflows[place] == 0)
     # An offset that backflow caused is no property of the pump.

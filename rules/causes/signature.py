@@ -167,7 +167,8 @@ def signature_at(at: Moment) -> Signature:
     step = min((day.step for day in onset), key=lambda step: step.change.deviation)
     method = METHODS[int(at(assessed.direct.best_method(METHODS.index("power")) + np.zeros(len(assessed.times))))]
     by_drawdown = method == "drawdown"
-    suddenness = _suddenness(onset, sound_days, loss, trail.recoveries > 0)
+    recoveries = trail.recoveries_over(_OVER_A_WELLS_NOISE[0]) if by_drawdown else trail.recoveries
+    suddenness = _suddenness(onset, sound_days, loss, recoveries > 0)
     if by_drawdown:
         suddenness = _suddenness_in_a_well(at, suddenness, loss)
     surely_slow = by_drawdown and suddenness == 0
@@ -184,7 +185,7 @@ def signature_at(at: Moment) -> Signature:
         vouched=assessed.condition.known_sound or assessed.condition.recording,
         suddenness=suddenness,
         across_a_stop=in_one_step and step.across_a_stop,
-        recoveries=trail.recoveries,
+        recoveries=recoveries,
         power=_power(at, now, sound_days, loss),
         power_if_leaking=_power_if_leaking(assessed.model, now.duty, loss),
         head_slope=_head_slope(assessed.model, now.duty),
