@@ -13,6 +13,7 @@ from dutypoint.rules.rule import Account, Moment
 # Assumed. A finding's causes are ranked again each time that its age has doubled, within these bounds.
 _SOONEST_REVIEW = 15 * MINUTE
 _LATEST_REVIEW = DAY
+_FADED = 0.6  # Assumed: of the greatest loss ranked. What is left of a fault that is going says little of its cause
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class OpenFinding:
     message: str
     reviewed: Millis | None = None  # when its causes were last ranked, if not when it was raised
     excess: Excess | None = None  # on the last row that showed it
+    ranked_on: float = 0.0  # the greatest loss that its causes were ranked on
 
     @property
     def review_due(self) -> Millis:
@@ -62,10 +64,12 @@ class OpenFindings(StageState):
     def review(self, standing: OpenFinding, time: Millis, account: Account) -> Finding | None:
         """The finding with its new causes and advice, if their ranking has changed."""
         finding = standing.finding
-        reranked = _ranking(account.causes) != _ranking(finding.causes)
+        has_faded = account.ranked_on is not None and account.ranked_on < _FADED * standing.ranked_on
+        reranked = not has_faded and _ranking(account.causes) != _ranking(finding.causes)
         if reranked:
             finding = replace(finding, causes=account.causes, cause=account.cause, advice=account.advice)
-        self.restate(OpenFinding(finding, account.message, reviewed=time), account)
+        ranked_on = max(standing.ranked_on, account.ranked_on or 0.0)
+        self.restate(OpenFinding(finding, account.message, reviewed=time, ranked_on=ranked_on), account)
         return finding if reranked else None
 
     def end(self, finding: Finding, time: Millis, outcome: Any) -> Finding:
@@ -88,7 +92,7 @@ class OpenFindings(StageState):
             evidence=_tidy(account.evidence),
             causes=account.causes,
         )
-        self.restate(OpenFinding(finding, account.message), account)
+        self.restate(OpenFinding(finding, account.message, ranked_on=account.ranked_on or 0.0), account)
         return finding
 
     def rename(self, pump: str) -> None:

@@ -49,6 +49,7 @@ class Account:
     confidence: str
     evidence: dict[str, Any] = field(default_factory=dict)
     causes: tuple[Cause, ...] = ()  # at most three, likeliest first; `cause` and `advice` follow them
+    ranked_on: float | None = None  # the size of the loss that the causes rest on, if they rest on one
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 from dutypoint.analytics.degradation.history import History
 from dutypoint.analytics.performance.estimate import Estimate, Measured
 from dutypoint.analytics.recurrences import LONG_AGO, ExponentialMeans, Held, StageState, held
-from dutypoint.analytics.uncertainty import Uncertain
+from dutypoint.analytics.uncertainty import Uncertain, mean_of_known
 from dutypoint.domain.readings import DAY, HOUR, MINUTE, Millis
 from dutypoint.hydraulics.affinity import scaled_head
 from dutypoint.hydraulics.constants import Array, Value
@@ -27,6 +27,7 @@ _REGRESSED_OVER = 18 * HOUR
 _LOW = 0.025  # of head, below the pump's usual deviation
 _LEAST_DUTY_SPREAD = 0.08  # σ of the duty's square, over its mean
 _OTHER_DUTY = 0.07
+_MOST_FOR_OTHER_DUTY = 0.2  # of head: no loss differs by more from one duty to another
 _FIRST_DAYS = 7
 _LAST_DAYS = 30
 _DAY_EVIDENCE = HOUR // 2
@@ -67,6 +68,11 @@ class Day:
     fall: float = 0.0  # the most by which the last hour's deviation was below the last day's
     step: Step = field(default_factory=Step)
     drop: float = 0.0  # of its mean deviation, from that of two days before; known once it has ended
+
+
+def mean_point(days: tuple[Day, ...]) -> Point:
+    """Each figure's mean over those of the days that have it."""
+    return Point(*(mean_of_known(np.array([vars(day.mean)[name] for day in days])) for name in vars(Point())))
 
 
 @dataclass
@@ -163,7 +169,7 @@ def _began(history: History) -> Millis | None:
 
 def _unexplained(fall: Value, duty_rise: Value) -> Value:
     """A fault takes flow with it. A deviation that falls as the duty rises is one loss, seen at two duties."""
-    return np.where(duty_rise * np.sign(fall) > _OTHER_DUTY, 0.0, fall)
+    return np.where((duty_rise * np.sign(fall) > _OTHER_DUTY) & (np.abs(fall) < _MOST_FOR_OTHER_DUTY), 0.0, fall)
 
 
 def _close_day(state: TrailState) -> None:

@@ -19,6 +19,7 @@ _CHANCE_SHUT = 0.02  # of an automatic bypass that should be open
 _CHANCE_WIDE_OPEN = 0.1  # that it is of the on-off kind, and passes all its flow beside what is delivered
 _CHANCE_WORN = 0.15  # that it works, and the wear rings leak: power then looks much as if it were wide open
 _WORN_LEAKAGE = Uncertain(0.2, 0.1)  # of the typical flow
+_NO_LEAKAGE = Uncertain(0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class _Position:
 
     chance: float
     flow: Uncertain  # through the pump
-    leakage: Uncertain = Uncertain(0.0, 0.0)  # what the impeller passes beside that
+    leakage: Uncertain = _NO_LEAKAGE  # what the impeller passes beside that
 
     @property
     def through_the_impeller(self) -> Uncertain:

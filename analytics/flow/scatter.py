@@ -12,6 +12,7 @@ from dutypoint.hydraulics.constants import Array
 
 _FEWEST_ROWS = 30  # Assumed
 _MOST_SCATTER = 0.03  # Assumed: beyond this it is the process that moves
+_LEAST_NOISE = 0.3  # Assumed: of the jumps
 _ROUNDING = 1e-9  # Numerical
 # Standard: for normal noise of unit σ, the geometric mean of the second difference's size, √6·exp(−(γ + ln 2)/2).
 _GEOMETRIC_MEAN = 0.5298 * math.sqrt(6)
@@ -24,17 +25,36 @@ class ScatterState(StageState):
     last_flows: Array = field(default_factory=lambda: np.full(2, np.nan))
     count: int = 0
     sum_of_logs: float = 0.0
+    last_powers: Array = field(default_factory=lambda: np.full(2, np.nan))
+    agreements: float = 0.0  # the jumps that power made the same way, less those that it made the other way
+
+    @property
+    def noise(self) -> float:
+        """The relative σ of the jumps, times √(1 − r²): those that power follows are the process, and no error.
+
+        r = sin(π/2·agreements/count) is Sheppard's correlation, from signs alone.
+        """
+        jumps = math.exp(self.sum_of_logs / self.count) / _GEOMETRIC_MEAN
+        return jumps * max(math.cos(math.pi / 2 * self.agreements / self.count), _LEAST_NOISE)
 
 
-def observe_scatter(direct: DirectFlow, steady: Array, states: dict[str, ScatterState]) -> None:
+def _second_differences(values: Array) -> Array:
+    return (values[2:] + values[:-2]) / values[1:-1] - 2
+
+
+def observe_scatter(direct: DirectFlow, power: Array, steady: Array, states: dict[str, ScatterState]) -> None:
     for name, method in direct.methods.items():
         state = states.setdefault(name, ScatterState())
         flows = np.concatenate((state.last_flows, np.where(steady, method.value, np.nan)))
-        jumps = np.abs((flows[2:] + flows[:-2]) / flows[1:-1] - 2)
-        jumps = jumps[(jumps > _ROUNDING) & (jumps < 1)]
+        powers = np.concatenate((state.last_powers, power))
         state.last_flows = flows[-2:].copy()
-        state.count += len(jumps)
-        state.sum_of_logs += float(np.log(jumps).sum())
+        state.last_powers = powers[-2:].copy()
+        jumps = _second_differences(flows)
+        counted = (np.abs(jumps) > _ROUNDING) & (np.abs(jumps) < 1)
+        state.count += int(counted.sum())
+        state.sum_of_logs += float(np.log(np.abs(jumps[counted])).sum())
+        if name != "temperature_rise":  # which is worked out from power, and shares its noise
+            state.agreements += float(np.nansum(np.sign(jumps * _second_differences(powers))[counted]))
 
 
 def with_scatter_learned(calibration: Calibration, states: dict[str, ScatterState]) -> Calibration:
@@ -42,6 +62,6 @@ def with_scatter_learned(calibration: Calibration, states: dict[str, ScatterStat
     learned = {}
     for name, state in states.items():
         if state.count >= _FEWEST_ROWS:
-            learned[name] = min(math.exp(state.sum_of_logs / state.count) / _GEOMETRIC_MEAN, _MOST_SCATTER)
-            states[name] = ScatterState(state.last_flows)
+            learned[name] = min(state.noise, _MOST_SCATTER)
+            states[name] = ScatterState(state.last_flows, last_powers=state.last_powers)
     return replace(calibration, scatter=calibration.scatter | learned)

@@ -7,9 +7,14 @@ _ONSET = Onset(from_the_first=0.1, sudden=1.5, gradual=0.1)
 _IF_SHOWN = 100.0  # the shortfall went when the sister ran too
 
 
-def weight(seen: Signature) -> float:
+def is_shown(seen: Signature) -> bool:
+    """By the station's flows, whatever is left of the loss."""
     rows = seen.at.assessed.station
-    if rows and rows.meter and seen.at(rows.meter.short_for_backflow):
+    return bool(rows and rows.meter and seen.at(rows.meter.short_for_backflow))
+
+
+def weight(seen: Signature) -> float:
+    if is_shown(seen):
         return _IF_SHOWN
     station = seen.model.station
     if seen.method != "station_meter" or station is None or station.in_series:

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Any, Literal
 
 from dutypoint.domain.findings import LOW_HEAD_CAUSES, Cause
+from dutypoint.rules.causes import check_valve
 from dutypoint.rules.causes.cause import LowHeadCause
 from dutypoint.rules.causes.signature import Signature
 from dutypoint.rules.rule import Account
@@ -83,4 +84,5 @@ def account_of_low_head(symptom: Symptom, seen: Signature) -> Account:
         confidence=symptom.confidence,
         evidence=symptom.evidence,
         causes=tuple(_as_cause(one, seen) for one in (first, *others)),
+        ranked_on=None if check_valve.is_shown(seen) else seen.loss,
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from dutypoint.analytics.assessed import Assessed
 from dutypoint.analytics.capability.blind_spots import blind_spots
+from dutypoint.analytics.degradation.trail import mean_point
 from dutypoint.analytics.measurement.shaft import power_signals
 from dutypoint.analytics.model import PumpModel
 from dutypoint.config.fields import Duration, Share
@@ -26,6 +27,9 @@ from dutypoint.rules.wording import duty_evidence, percent
 
 _HEAD_FRACTION = 0.3  # Assumed: when head has lost this much of what efficiency has, it is the same wear
 _EASED_HEAD_FRACTION = 0.1  # Assumed: more, to keep a finding
+_FLOW_FELL = 0.05  # Assumed
+_POWER_STAYED = 0.3  # Assumed: of its rise over the curve at the metered flow
+_DAYS_COMPARED = 2  # Assumed
 
 _DRAG = Explanation(
     "mechanical_drag",
@@ -51,6 +55,12 @@ _POWER_READING = Explanation(
     "Efficiency rests on both.",
     "Confirm the power with a clamp meter, and the liquid's density.",
 )
+_METER = Explanation(
+    "instrument",
+    "a flow meter that has come to read low",
+    "The metered flow has fallen, and neither head nor power has moved with it.",
+    "Check the flow meter against a clamp-on meter.",
+)
 
 
 class EfficiencyLimits(WearLimits):
@@ -75,13 +85,34 @@ def judge(assessed: Assessed, limits: EfficiencyLimits, ease: float) -> Array:
     return np.where(efficiency.evidence, np.where(same_wear & (level >= WATCH), UNSURE, level), NO_EVIDENCE)
 
 
+def _only_the_meter_moved(at: Moment) -> bool:
+    """Drag or leakage would have raised the power itself, and not only lowered the flow that it is held against."""
+    trail = at.assessed.trail
+    table = at.assessed.model.table
+    if table is None or len(trail.last_days) < 2 * _DAYS_COMPARED:
+        return False
+    then = mean_point(trail.first_days[:_DAYS_COMPARED])
+    now = mean_point(trail.last_days[-_DAYS_COMPARED:])
+    over_the_curve = (1 + now.power_deviation) / (1 + then.power_deviation)
+    power = over_the_curve * table.power_at(now.duty) / table.power_at(then.duty)
+    flow_fell = now.duty / then.duty < 1 - _FLOW_FELL
+    return bool(flow_fell and abs(power - 1) < _POWER_STAYED * (over_the_curve - 1))
+
+
+def _explanations(at: Moment) -> list[Explanation]:
+    has_bypass = at.assessed.model.pump.bypass is not None
+    if _only_the_meter_moved(at):
+        return [_METER, _BYPASS if has_bypass else _LEAKAGE, _DRAG]
+    return [_BYPASS, _DRAG, _LEAKAGE] if has_bypass else [_DRAG, _LEAKAGE, _POWER_READING]
+
+
 def describe(at: Moment, limits: EfficiencyLimits) -> Account:
     efficiency = at.assessed.condition.efficiency
     reference = leading(partial(references, at.assessed, efficiency, limits), at.index)
     deviation = at(reference.deviation.value)
     return explained(
         f"Efficiency is {percent(-deviation, 1)} below {AGAINST_WORDS[reference.against]}, though head is holding up.",
-        [_BYPASS, _DRAG, _LEAKAGE] if at.assessed.model.pump.bypass else [_DRAG, _LEAKAGE, _POWER_READING],
+        _explanations(at),
         loss_confidence(at.reading(reference.deviation)),
         {"efficiency_loss_pct": -100 * deviation, "limit_pct": 100 * limits.alarm}
         | wear_evidence(at.assessed, efficiency, at.index, "efficiency")

@@ -113,7 +113,8 @@ def describe(at: Moment, limits: OffCurveLimits) -> Account:
         at(estimate.power_deviation.value),
         at(estimate.apparent_deviation),
     )
-    if excess > limits.excess / 2:
+    by_excess = excess > limits.excess / 2 and not head < -_MORE_THAN_WEAR
+    if by_excess:
         how = f"it draws {percent(excess)} more than the curve allows at any flow"
     elif head > _HEAD_GAIN_TO_NAME:
         how = f"it makes {percent(head)} more head than the curve at this flow"
@@ -131,7 +132,7 @@ def describe(at: Moment, limits: OffCurveLimits) -> Account:
         ),
         evidence={"power_over_curve_peak_pct": 100 * excess, "head_deviation_pct": 100 * head} | duty_evidence(at),
     )
-    if head < -_LOW_HEAD and not excess > limits.excess / 2:
+    if head < -_LOW_HEAD and not by_excess:
         return account_of_low_head(symptom, signature_at(at))
     then = "A spot flow reading would recalibrate the estimate."
     return explained(

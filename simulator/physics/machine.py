@@ -17,6 +17,7 @@ from dutypoint.simulator.pump import SimPump, SimStation
 _MOTOR_KW = (1.5, 2.2, 3, 4, 5.5, 7.5, 11, 15, 18.5, 22, 30, 37, 45, 55, 75, 90, 110, 132, 160, 200, 250, 315, 400, 500)
 _BORES_MM = np.array([25, 32, 40, 50, 65, 80, 100, 125, 150, 200, 250, 300, 350, 400, 500, 600, 800, 1000, 1200])
 _GPM, _FOOT = 6.30902e-5, 0.3048
+_BEST_ON_PAPER = 0.93  # efficiency
 BYPASS_ACCURACY = 0.1  # of its true flow against the one on paper, at 95%
 
 
@@ -125,6 +126,8 @@ class Machine:
         """Head, power and NPSHr as the curve on paper gives them, at shares of the true BEP flow."""
         flow = flow / self.paper.flow
         head, power, npshr = (1 + np.interp(flow, self.test_flows, error) for error in self._test_errors)
+        # No test sheet shows an efficiency that no pump has.
+        power = np.maximum(power, head * self.pump.efficiency / _BEST_ON_PAPER)
         return (
             self.head * self.impeller.head(flow) * head * self.paper.head,
             self.power * self.impeller.power(flow) * power * self.paper.power,

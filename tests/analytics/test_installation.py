@@ -199,3 +199,46 @@ def test_a_voltage_signal_raises_no_alarm_as_the_supply_moves(simulated, seed):
     supply = ramp(3, 8, 0.94, start=1.06)
     pump = SimPump(seed=seed, sensors=(*GAUGES, "motor_current", "motor_voltage"), mains=supply, baseline=(0, 3))
     assert not simulated(pump, days=10).alarms
+
+
+@pytest.mark.parametrize("metered", [True, False])
+@pytest.mark.parametrize("in_the_main", [0, 2.5])
+def test_means_that_open_with_part_rows_are_no_loss_of_suction(textbook, metered, in_the_main):
+    readings = means(np.tile([0.1, 0.1, 1, 1, 1, 0.3, 0, 0], 10), in_the_main=in_the_main)
+    if not metered:
+        del readings["flow"]
+    assert not textbook(readings, every=900).findings
+
+
+def test_a_pump_that_is_dry_from_its_first_sparse_reading_is_still_found(textbook):
+    dry = {"suction_pressure": 0.5, "discharge_pressure": 0.8, "shaft_power": 6.0}
+    assert "loss_of_suction" in textbook(dry, rows=5, every=900).alarms
+
+
+def test_a_whole_mean_straight_after_a_rest_is_judged(textbook):
+    """A timer starts the pump on the quarter hour."""
+    outcome = textbook(means(np.tile([0, 1, 0.1], 300), loss=0.05), every=900, files={"averaged": "15 min"})
+    assert outcome.status["condition"]["value"] == approx(-5, abs=0.5)
+
+
+def test_a_part_row_is_no_spike(textbook):
+    """A quarter of its power is a spike's size, and with the main's pressure behind it the gauge moves less."""
+    readings = means(np.tile([1, 1, 0.6, 1, 1, 0.2, 0, 0.5], 60), in_the_main=3.5)
+    del readings["flow"]
+    assert not textbook(readings, every=900, files={"averaged": "15 min"}).found("instrument")
+
+
+def test_leakage_is_not_taken_for_a_bypass_that_is_wide_open(textbook):
+    """The bypass makes 100 m³/h up to 150, and the rings leak 80 more."""
+    bypass = {"type": "automatic", "flow": "150 m3/h"}
+    outcome = textbook(duty(230) | {"flow": 100}, rows=20, bypass=bypass)
+    assert outcome.last("flow_low_m3h") < 150 < outcome.last("flow_high_m3h")
+
+
+def test_demand_that_jumps_about_is_not_learned_as_the_meters_noise(textbook):
+    def width(demand_noise):
+        flow = 300 * (1 + jitter(288, demand_noise))
+        outcome = textbook(duty(flow) | {"flow": flow * (1 + jitter(288, 0.005, 3))}, every=600)
+        return (outcome.last("flow_high_m3h") - outcome.last("flow_low_m3h")) / outcome.last("flow_m3h")
+
+    assert width(0.025) < 1.2 * width(0.0)

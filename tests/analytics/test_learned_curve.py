@@ -62,6 +62,7 @@ def test_power_that_never_moved_cannot_place_the_pump(textbook):
     outcome = run(textbook, flow=np.full(len(HOURS), 300), metered=False)
     assert outcome.status["learned_curve"] is None
     assert outcome.status["verdicts"]["head_loss"] == "cannot_tell"
+    assert "days in which the duty varies" in outcome.status["reasons"]["head_loss"]
 
 
 def test_without_a_baseline_that_someone_vouched_for_it_is_never_called_sound(textbook):

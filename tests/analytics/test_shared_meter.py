@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from benchmarks.study.installed.scenario import CaseId
+from benchmarks.study.installed.trial import run_trial
 from dutypoint.analytics.station.shared_meter import reconciled
 from dutypoint.analytics.uncertainty import Uncertain
 from tests.support.textbook_station import on_a_header, station
@@ -94,3 +96,9 @@ def test_a_failed_meter_is_named_and_the_pump_keeps_a_flow(tmp_path):
 def test_the_gap_is_shared_by_the_variances():
     flow = reconciled(Uncertain(300.0, 30.0), Uncertain(250.0, 40.0))
     assert (flow.value, flow.sigma) == approx((300 - 50 * 900 / 2500, 24))
+
+
+def test_erosion_that_its_own_instruments_show_is_not_put_down_to_its_sisters_check_valve():
+    trial = run_trial(CaseId("header", "wear", 501002))
+    assert trial.named == "wear"
+    assert not trial.pumps[1].unfounded_alarms

@@ -123,3 +123,16 @@ def test_a_station_with_no_curves_is_assessed_and_reported(tmp_path):
     assert {(one.pump, one.rule) for one in assessment.findings} == {("A", "blockage")}
     assert "back-flush" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert assessment.rows.query("pump == 'B'")["flow_m3h"].median() == approx(300, rel=0.02)
+
+
+def test_the_interval_follows_how_steady_the_inflow_has_been(tmp_path):
+    def reach_and_coverage(name, swing):
+        (tmp_path / name).mkdir()
+        rows = lift_station(tmp_path / name, 10, inflow=lambda hour: 130 * (1 + swing * math.sin(9 * hour)))["A"].rows
+        late = (rows["flow_method"] == "drawdown") & (rows["time"] > START + 6 * HOUR)
+        low, high = rows["flow_low_m3h"][late], rows["flow_high_m3h"][late]
+        return np.median(high - low) / 2, np.mean((low < 300) & (high > 300))
+
+    steady, unsteady = reach_and_coverage("steady", 0.0), reach_and_coverage("unsteady", 0.15)
+    assert steady[0] < 0.75 * unsteady[0]
+    assert min(steady[1], unsteady[1]) > 0.9

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.study.installed.scenario import CaseId
+from benchmarks.study.installed.trial import run_trial
 from dutypoint.rules.verdict import headline
 from tests.support.textbook import WEIGHT, day, duty, head_at, jitter
 
@@ -128,3 +130,30 @@ def test_pulsation_counts_only_where_the_sampling_shows_it(textbook, every, ment
     columns = duty(300, loss=0.04 + jitter(400, 0.03), suction=-6.5 * WEIGHT / 1e5) | {"flow": 300}
     finding = textbook(columns, every=every).found("npsh_margin")[0]
     assert ("pulsates" in finding.causes[0].why) == mentioned
+
+
+def test_gas_that_is_going_keeps_its_cause_on_a_pump_that_always_reads_a_little_low(textbook):
+    spell = ((DAYS > 8) & (DAYS < 10)) * (1 + jitter(len(DAYS), 0.4, 9))
+    columns = readings(300 - 25 * spell, head=0.955 - 0.13 * spell, power=1 - 0.08 * spell)
+    alarms = [one for one in textbook(columns, every=1200).found("head_loss") if one.severity == "alarm"]
+    assert [one.causes[0].cause for one in alarms] == ["gas"]
+
+
+def test_a_third_of_the_head_lost_at_once_is_not_wear_though_the_flow_seems_to_rise(textbook):
+    columns = readings(300 + 40 * SUDDEN, head=1 - 0.33 * SUDDEN)
+    del columns["flow"]
+    findings = assessed(textbook, columns).findings
+    assert findings
+    assert "wear" not in {one.causes[0].cause for one in findings if one.causes}
+
+
+def test_a_reversed_pump_is_named_though_it_draws_more_than_the_curves_peak():
+    assert run_trial(CaseId("plain", "reverse_rotation", 508002)).named == "reverse_rotation"
+
+
+@pytest.mark.parametrize(
+    ("columns", "cause"),
+    [(readings(200, meter=1 - 0.35 * SLOW), "instrument"), (readings(200, power=1 + 0.2 * SLOW), "mechanical_drag")],
+)
+def test_lost_efficiency_is_the_meter_if_power_itself_has_not_risen(textbook, columns, cause):
+    assert assessed(textbook, columns).found("efficiency_loss")[-1].causes[0].cause == cause
