@@ -86,16 +86,26 @@ def exponential_sums(before: Array, terms: Array, ageing: Array) -> Array:
     [[4.0, 3.0]]
     """
     age = np.minimum(ageing, _MOST_AGEING).cumsum()
+    if age[-1] < _LARGEST_EXPONENT:
+        return _aged_sums(before, terms, age)
     sums = np.empty_like(terms)
     start = 0
     origin = 0.0
     while start < len(age):  # in parts, so that the growth factor cannot overflow
         end = int(age.searchsorted(origin + _LARGEST_EXPONENT))
-        growth = np.exp(age[start:end] - origin)
-        sums[:, start:end] = (before[:, None] + (terms[:, start:end] * growth).cumsum(axis=1)) / growth
+        sums[:, start:end] = _aged_sums(before, terms[:, start:end], age[start:end] - origin)
         before = sums[:, end - 1]
         origin = age[end - 1]
         start = end
+    return sums
+
+
+def _aged_sums(before: Array, terms: Array, age: Array) -> Array:
+    """Sᵢ = (before + Σ termⱼ·exp(ageⱼ))/exp(ageᵢ)."""
+    growth = np.exp(age)
+    sums = (terms * growth).cumsum(axis=1)
+    sums += before[:, None]
+    sums /= growth
     return sums
 
 

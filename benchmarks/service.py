@@ -29,6 +29,7 @@ _FINDINGS_EVERY_S = 0.1
 _FIGURES_EVERY_S = 1.0
 _SCREEN_EVERY_S = 5.0
 _MOST_LATE_S = 15.0
+_OLDEST_S = 60.0
 _GIVEN_UP_AFTER_S = 20.0  # an upset that was due this long before the end, and has no finding, counts as missed
 _COURSE_POINTS = 12
 
@@ -139,13 +140,10 @@ def _course(values: list[float], summary: Callable[[Array], float]) -> str:
 
 def _figures(seen: Observations) -> Result:
     oldest = max(seen.figure_ages)
+    too_old = f"over {_OLDEST_S:g} s for {np.mean(np.array(seen.figure_ages) > _OLDEST_S):.1%} of the time"
     cycles = f"a cycle takes {np.median(seen.cycles):.1f} s, and {max(seen.cycles):.1f} s at most"
-    return Result(
-        "The oldest figures",
-        f"{oldest:.1f} s; {cycles}. Over time: {_course(seen.figure_ages, np.max)}",
-        "60 s",
-        oldest <= 60,
-    )
+    measured = f"{oldest:.1f} s, and {too_old}; {cycles}. Over time: {_course(seen.figure_ages, np.max)}"
+    return Result("The oldest figures", measured, f"{_OLDEST_S:g} s", oldest <= _OLDEST_S)
 
 
 def _memory(seen: Observations) -> Result:

@@ -91,6 +91,7 @@ class Rule(Generic[L]):
     only_for: Kind | None = None
     outlasts_stops: bool = False  # about the pump itself, not how it is being run
     cured_by_overhaul: bool = False
+    only_when_steady: bool = False  # it has no evidence until a start has settled, so a stopped pump can be left longer
     silenced_by: tuple[str, ...] = ()  # rules whose condition is the whole explanation
     softened_by: tuple[str, ...] = ()  # rules whose condition is the cause: this one is then at most a watch
 

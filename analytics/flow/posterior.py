@@ -160,8 +160,8 @@ def _quantiles(weights: Array) -> Array:
     cumulative = weights.cumsum(axis=0)
     wanted = _QUANTILES * cumulative[-1]
     cell = np.count_nonzero(cumulative[:-1] < wanted[:, None], axis=1)
-    beyond = np.take_along_axis(cumulative, cell, axis=0) - wanted
-    return (cell + 1 - beyond / np.take_along_axis(weights, cell, axis=0)) / len(weights)
+    column = np.arange(weights.shape[1])
+    return (cell + 1 - (cumulative[cell, column] - wanted) / weights[cell, column]) / len(weights)
 
 
 def _infer(model: PumpModel, given: Evidence, around_direct: bool) -> tuple[Array, Array]:

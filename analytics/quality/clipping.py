@@ -84,8 +84,8 @@ def _onsets(values: Array, fresh: Array | np.bool_, stated_top: float, state: Ce
     kept = len(state.samples)
     samples = np.concatenate((state.samples, values[rows]))
     state.samples = samples[-_SAMPLES_KEPT:].copy()
-    run_starts = np.flatnonzero(np.diff(samples, prepend=np.nan) != 0)
-    long_runs = run_starts[np.diff(run_starts, append=len(samples)) >= _FLAT_SAMPLES]
+    run_edges = np.concatenate(([0], np.flatnonzero(samples[1:] != samples[:-1]) + 1, [len(samples)]))
+    long_runs = run_edges[:-1][run_edges[1:] - run_edges[:-1] >= _FLAT_SAMPLES]
     onsets = np.zeros(len(values), dtype=bool)
     seen = kept
     for start in long_runs[long_runs + _FLAT_SAMPLES > kept].tolist():

@@ -18,6 +18,8 @@ from dutypoint.store.store import open_store
 
 log = logging.getLogger(__name__)
 
+_UPKEEP_PAUSE_S = 0.3  # Assumed: a step rolls up ten pumps, so this still gets round 3,000 within their five minutes
+
 
 class Analyzing:
     def __init__(self, site: Site, reload: Callable[[], Site] | None) -> None:
@@ -81,6 +83,6 @@ class Analyzing:
                 self._between_cycles.set()
 
     def _give_way(self) -> bool:
-        """Upkeep asks between its steps whether to stop. It waits out a cycle, with which it would share one core."""
-        self._between_cycles.wait(self._site.analysis.interval)
+        """Upkeep asks between its steps whether to stop. It goes slowly during a cycle, with which it shares a core."""
+        self._between_cycles.wait(_UPKEEP_PAUSE_S)
         return self._schedule.stopping.is_set()

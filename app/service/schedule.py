@@ -27,11 +27,10 @@ class _JobThread(threading.Thread):
     def __init__(self, name: str) -> None:
         super().__init__(name=name, daemon=True)
         self._turns: SimpleQueue[Callable[[], object] | None] = SimpleQueue()
-        self._busy = threading.Lock()
 
     def offer(self, turn: Callable[[], object]) -> None:
-        """A turn that comes during the last one is let go."""
-        if self._busy.acquire(blocking=False):
+        """A turn that comes during the last one follows it at once. Any more are let go."""
+        if self._turns.empty():
             self._turns.put(turn)
 
     def finish(self) -> None:
@@ -39,10 +38,7 @@ class _JobThread(threading.Thread):
 
     def run(self) -> None:
         while turn := self._turns.get():
-            try:
-                turn()
-            finally:
-                self._busy.release()
+            turn()
 
 
 class _DaemonThreads(BaseExecutor):  # type: ignore[misc]
@@ -77,7 +73,7 @@ class Schedule:
     def every(self, seconds: float, name: str, work: Callable[[], object]) -> None:
         """Runs `work` at the start and then at each interval, never two at once. A failure is only logged."""
         self.scheduler.add_job(
-            self._run, "interval", (seconds, name, work), seconds=seconds, id=name, next_run_time=datetime.now(UTC)
+            self._run, "interval", (name, work), seconds=seconds, id=name, next_run_time=datetime.now(UTC)
         )
 
     def start(self) -> None:
@@ -94,22 +90,20 @@ class Schedule:
             thread.join(max(0.0, deadline - time.monotonic()))
         return not any(thread.is_alive() for thread in self._executor.threads.values())
 
-    def _run(self, seconds: float, name: str, work: Callable[[], object]) -> None:
-        while not self.stopping.is_set():
-            began = time.monotonic()
-            try:
-                work()
-            except Exception as problem:
-                # Once for each kind, or an outage would write a line a second.
-                if self._failures.get(name) != type(problem).__name__ and not self.stopping.is_set():
-                    expected = isinstance(problem, OSError | InputError)
-                    log.error("%s failed, and will be tried again: %s", name, problem, exc_info=not expected)
-                self._failures[name] = type(problem).__name__
-                return
-            if self._failures.pop(name, None):
-                log.info("%s works again", name)
-            if time.monotonic() - began < seconds:  # else its next turn has passed, so take it now
-                return
+    def _run(self, name: str, work: Callable[[], object]) -> None:
+        if self.stopping.is_set():
+            return
+        try:
+            work()
+        except Exception as problem:
+            # Once for each kind, or an outage would write a line a second.
+            if self._failures.get(name) != type(problem).__name__ and not self.stopping.is_set():
+                expected = isinstance(problem, OSError | InputError)
+                log.error("%s failed, and will be tried again: %s", name, problem, exc_info=not expected)
+            self._failures[name] = type(problem).__name__
+            return
+        if self._failures.pop(name, None):
+            log.info("%s works again", name)
 
     def _follow_clock(self) -> None:
         """Due times are on the wall clock, so setting it back an hour would otherwise stop every job for an hour."""

@@ -56,4 +56,4 @@ def describe(at: Moment, limits: SuctionLimits) -> Account:
     )
 
 
-RULE = Rule("loss_of_suction", "Loss of suction", SuctionLimits, judge, describe, lacks)
+RULE = Rule("loss_of_suction", "Loss of suction", SuctionLimits, judge, describe, lacks, only_when_steady=True)

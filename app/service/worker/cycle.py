@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Collection
+from functools import partial
 from math import inf
 
 from dutypoint.config.site import Site
@@ -20,7 +21,7 @@ from dutypoint.store.store import Store
 
 _SHORT_REPLAY = HOUR  # one this short runs before the pump's new readings; a longer one runs beside them
 _PART = 300  # pumps in turn. Each part takes the readings that have come by then, so the last is as fresh as the first
-_BUSY_TIME = 0.8  # of the interval, after which all that can wait does so until the next cycle
+_BUSY_TIME = 0.8  # of the interval, after which replays wait until the next cycle
 _LIGHT_CYCLE = 0.25  # of the interval. One that took less has time to show every move, though no alarm hangs on it
 
 
@@ -76,7 +77,7 @@ class Worker:
 
     def _assess_by_rota(self, horizon: Millis, began: float) -> None:
         interval = self._site.analysis.interval
-        deadline = began + _BUSY_TIME * interval
+        deadline = began + interval
         followed = self._watchdog.open.keys() | self._passes.escalation.worsening()
         self._assess_pressing(horizon, deadline, followed)
 
@@ -86,7 +87,7 @@ class Worker:
             horizon = self._learn(part)
             self._assess_pressing(horizon, deadline)
             self._assess(part, horizon, deadline, fair=False)
-            if self._stopping.is_set() or time.monotonic() > deadline:
+            if self._is_time_up(deadline):
                 return
 
         if time.monotonic() < began + _LIGHT_CYCLE * interval:
@@ -124,10 +125,11 @@ class Worker:
         """Steps until none is due or time is up. However late, one batch runs, and if `fair` a whole round."""
         first = True
         while not self._stopping.is_set() and (first or time.monotonic() < deadline) and (passes := due()):
-            for _ in self._passes.advance(passes, horizon):
-                if self._stopping.is_set() or (not (fair and first) and time.monotonic() > deadline):
-                    return
+            self._passes.advance(passes, horizon, partial(self._is_time_up, inf if fair and first else deadline))
             first = False
+
+    def _is_time_up(self, deadline: float) -> bool:
+        return self._stopping.is_set() or time.monotonic() > deadline
 
     def _beat(self, seconds: float) -> None:
         moment = wall_time()

@@ -10,7 +10,7 @@ from dutypoint.store.store import Store
 
 PAGE_ROWS = 20_000
 NEAR = 15 * MINUTE  # pumps no further behind than this share a query
-_BATCH_PUMPS = 100
+_BATCH_PUMPS = 60
 _BATCH_SPAN = 20_000_000  # pumps × milliseconds in one query: a page's worth, at a reading a second
 
 
@@ -38,19 +38,19 @@ class Move:
         self.shared = {owner: between(found[owner], start, self.end) for owner in self.track.shared}
 
 
-def near_batches(store: Store, moves: Iterable[Move], width: int) -> Iterator[list[Move]]:
-    """Many pumps in one query. `width` is how many jobs can run at once."""
+def near_batches(moves: Iterable[Move], width: int) -> Iterator[list[Move]]:
+    """Many pumps for one query, which `read_for` makes. `width` is how many jobs can run at once."""
     batch: list[Move] = []
     end = EARLIEST
     for station in sorted(_by_station(moves), key=_start):
         end = max(end, _end(station))
         if batch and _is_full(len(batch), end - _start(batch), width):
-            yield _read(store, batch)
+            yield batch
             batch = []
             end = _end(station)
         batch += station
     if batch:
-        yield _read(store, batch)
+        yield batch
 
 
 def far_batches(store: Store, moves: Iterable[Move], size: int) -> Iterator[list[Move]]:
@@ -89,7 +89,9 @@ def _owners(moves: list[Move]) -> list[str]:
     return list(dict.fromkeys(owner for move in moves for owner in move.track.owners))
 
 
-def _read(store: Store, moves: list[Move]) -> list[Move]:
+def read_for(store: Store, moves: list[Move]) -> list[Move]:
+    if not moves:
+        return moves
     found = store.series.read_readings(_owners(moves), _start(moves), _end(moves))
     for move in moves:
         move.take(found)
@@ -104,4 +106,4 @@ def _read_page(store: Store, station: list[Move]) -> list[Move]:
         end = store.series.page_end(owner, start, end, PAGE_ROWS)
     for move in station:
         move.end = min(move.end, end)
-    return _read(store, station)
+    return read_for(store, station)

@@ -2,7 +2,8 @@
 
 import logging
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from dutypoint.domain.clock import EARLIEST, LATEST
 from dutypoint.domain.findings import Finding
@@ -12,7 +13,7 @@ from dutypoint.rules.state import EngineState
 from dutypoint.service.worker.escalation import Escalation
 from dutypoint.service.worker.executors import Executor
 from dutypoint.service.worker.jobs import Failure, Job, Outcome
-from dutypoint.service.worker.moves import Move, far_batches, near_batches
+from dutypoint.service.worker.moves import Move, far_batches, near_batches, read_for
 from dutypoint.service.worker.starting_point import CHECKPOINT_EVERY, starting_point
 from dutypoint.service.worker.track import Pass, Replay, Track
 from dutypoint.service.worker.watchdog import Watchdog
@@ -26,6 +27,7 @@ class Passes:
     def __init__(self, store: Store, executor: Executor, watchdog: Watchdog) -> None:
         self._store, self._executor, self._watchdog = store, executor, watchdog
         self.escalation = Escalation(store)
+        self._store_thread = ThreadPoolExecutor(1, "store")
 
     def begin_replay(self, track: Track, span: tuple[Millis, Millis] | None) -> None:
         """Goes back to the last state from before the time that is owed, but to no reading that is gone."""
@@ -50,18 +52,40 @@ class Passes:
         track.owed = LATEST
         track.owed_quiet = False
 
-    def advance(self, due: Sequence[tuple[Track, Pass]], horizon: Millis) -> Iterator[None]:
-        """One step for each pass, pausing after each batch so that the caller can give up."""
+    def advance(self, due: Sequence[tuple[Track, Pass]], horizon: Millis, is_time_up: Callable[[], bool]) -> None:
+        """One step for each pass, unless time is up after one of the batches."""
         moves = [Move(track, going, max(track.goal(going, horizon), going.position)) for track, going in due]
-        near = [move for move in moves if move.is_near]
+        batches = list(near_batches([move for move in moves if move.is_near], self._executor.width))
+        if len(batches) > 1:
+            self._advance_overlapping(batches, horizon, is_time_up)
+        elif batches:
+            self._commit(list(self._assessed(read_for(self._store, batches[0]))), horizon)
+        if batches and is_time_up():
+            return
         far = [move for move in moves if not move.is_near]
-        for batch in near_batches(self._store, near, self._executor.width):
-            self._commit(list(self._assessed(batch)), horizon)
-            yield
         for batch in far_batches(self._store, far, self._executor.pages_at_once):
             for result in self._assessed(batch):  # each is stored while a cluster works on the next
                 self._commit([result], horizon)
-            yield
+            if is_time_up():
+                return
+
+    def _advance_overlapping(self, batches: list[list[Move]], horizon: Millis, is_time_up: Callable[[], bool]) -> None:
+        """While one batch is assessed, the last is stored and the next is read. Both mostly wait for InfluxDB."""
+        reading = self._store_thread.submit(read_for, self._store, batches[0])
+        storing: Future[None] | None = None
+        try:
+            for following in [*batches[1:], []]:
+                batch = reading.result()
+                reading = self._store_thread.submit(read_for, self._store, following)
+                results = list(self._assessed(batch))
+                if storing:
+                    storing.result()
+                storing = self._store_thread.submit(self._commit, results, horizon)
+                if is_time_up():
+                    break
+        finally:
+            if storing:
+                storing.result()
 
     def _assessed(self, moves: list[Move]) -> Iterator[tuple[Move, Outcome]]:
         """Those that gave something to store."""

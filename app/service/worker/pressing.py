@@ -9,10 +9,12 @@ from math import inf
 from typing import NamedTuple
 
 from dutypoint.analytics.model import PumpModel, model_of, once_per_model
+from dutypoint.analytics.operation.running import SETTLING
 from dutypoint.domain.findings import Finding
 from dutypoint.domain.readings import MINUTE, SECOND
 from dutypoint.domain.status import Status
 from dutypoint.domain.vocabulary import quantity_of
+from dutypoint.rules.catalogue import RULES
 from dutypoint.rules.judging import JudgingState
 from dutypoint.rules.plan import plan_for
 from dutypoint.rules.rule import ALARM
@@ -42,7 +44,9 @@ def leeway_of(track: Track) -> Leeway:
     model = model_of(track.pump)
     judging = state.pumps[track.name].judging
     left_of_a_delay = min(_delays_left(model, judging), default=inf)
-    quickest = min(left_of_a_delay, *_quick_delays(model).values(), inf)
+    is_stopped = status["row"]["state"] == "stopped"
+    settling = {rule: SETTLING * (is_stopped and RULES[rule].only_when_steady) for rule in _quick_delays(model)}
+    quickest = min(left_of_a_delay, *(settling[rule] + delay for rule, delay in _quick_delays(model).items()), inf)
     has_an_alarm = "alarm" in status["verdicts"].values()
     until_screened = min(quickest, ALARMS_SCREENED_EVERY if has_an_alarm else inf)
     match status["row"]["state"]:

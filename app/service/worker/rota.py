@@ -16,6 +16,7 @@ from dutypoint.service.worker.track import Track
 
 ROUND = 50 * SECOND  # Assumed: in which every pump has a turn, so that no figures are a minute old
 LEAST_TURNS = 50  # Assumed: in a cycle. So few cost little, and a small site's figures are then always fresh
+_OVERDUE_BEFORE = 0.9  # Assumed: of the interval. A pump this near the end of its round cannot wait for another cycle
 
 
 class Rota:
@@ -29,7 +30,7 @@ class Rota:
         self._out_of_turn: set[str] = set()  # the pumps that were last assessed before their turn
         interval = site.analysis.interval * SECOND
         self._cycles_a_round = max(1, int(ROUND // interval))
-        self._overdue_after = ROUND - interval / 2
+        self._overdue_after = ROUND - _OVERDUE_BEFORE * interval
         self.takes_turns = self._cycles_a_round > 1 and len(tracks) > LEAST_TURNS  # else a cycle takes every pump
 
     def pressing(self, horizon: Millis, followed: Collection[str] = ()) -> list[Track]:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from dutypoint.domain.readings import SECOND, between
-from dutypoint.service.worker import cycle, rota
+from dutypoint.service.worker import cycle, moves, rota
+from dutypoint.store.errors import StoreUnavailable
 from tests.app.service.bench import SOURCES, START, Bench, assert_as_assessed
 from tests.support.rig import METERED, as_readings, as_samples, instruments, make_site, over_mqtt
 
@@ -169,3 +170,37 @@ def test_a_stations_pumps_go_together(plant):
     ages = plant.run(until=200)
     assert ages["P-1"] == ages["P-3"]
     assert max(ages["P-3"]) > 0
+
+
+@pytest.mark.parametrize("start", [101, 119, 147])
+def test_a_busy_worker_is_not_late_for_a_stopped_pump_that_starts_dry(plant, monkeypatch, start):
+    monkeypatch.setattr(cycle, "_LIGHT_CYCLE", 0.0)
+    values = plant.values["P-0"]
+    at_rest = {"flow": 0.0, "shaft_power": 0.0, "discharge_pressure": values["suction_pressure"]}
+    values |= {name: np.where(start > SECONDS, at_rest[name], dry) for name, dry in lost_suction().items()}
+    values["shaft_power"][start:] *= 3  # enough to count as running
+    due = start + 60 + 30  # a start settles, and then the delay runs
+    while plant.now <= due:
+        plant.run(until=plant.now + 10)
+        assert plant.alarm_time("P-0", "loss_of_suction") == (due if due < plant.now else None)
+
+
+def test_batches_that_overlap_give_the_same_results_and_lose_nothing_in_an_outage(plant, monkeypatch):
+    monkeypatch.setattr(moves, "_BATCH_PUMPS", 1)
+    plant.run(until=50)
+    write_rows = plant.store.series.write_rows
+    calls = iter(range(100))
+
+    def fails_once(rows):
+        if next(calls) == 2:
+            raise StoreUnavailable("the disk is full")
+        write_rows(rows)
+
+    monkeypatch.setattr(plant.store.series, "write_rows", fails_once)
+    plant.now += 60
+    with pytest.raises(StoreUnavailable):
+        plant.run(until=plant.now + 10)
+    plant.now += 60
+    plant.worker.cycle()
+    for pump in plant.site.pumps.values():
+        assert_as_assessed(plant.store, pump)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from dutypoint.service.schedule import Schedule
+from dutypoint.service.schedule import Schedule, _JobThread
 from tests.support.servers import wait_for
 
 
@@ -71,3 +71,18 @@ def test_a_job_keeps_one_thread_for_all_its_turns():
     assert schedule.stop(time.monotonic() + 30)
     assert len(set(threads)) == 1
     assert not threads[0].is_alive()
+
+
+def test_a_turn_that_falls_due_during_the_last_follows_it_and_only_one_does():
+    release, taken = threading.Event(), []
+    began = threading.Event()
+    thread = _JobThread("job")
+    thread.start()
+    thread.offer(lambda: began.set() or release.wait(5))
+    assert began.wait(5)
+    for number in range(3):
+        thread.offer(lambda number=number: taken.append(number))
+    release.set()
+    thread.finish()
+    thread.join(5)
+    assert taken == [0]
