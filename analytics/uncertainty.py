@@ -57,11 +57,6 @@ class Bounded(NamedTuple):
         return self.high - self.low
 
     @property
-    def likely_least(self) -> Array:
-        """Half-way to the low end: five times in six, the truth is above this."""
-        return (self.value + self.low) / 2
-
-    @property
     def likely_most(self) -> Array:
         """Half-way to the high end: five times in six, the truth is below this."""
         return (self.value + self.high) / 2
