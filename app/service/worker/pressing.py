@@ -43,7 +43,8 @@ def leeway_of(track: Track) -> Leeway:
         return NO_LEEWAY
     model = model_of(track.pump)
     judging = state.pumps[track.name].judging
-    left_of_a_delay = min(_delays_left(model, judging), default=inf)
+    begun = list(_delays_begun(model, judging))
+    left_of_a_delay = min((one.left for one in begun), default=inf)
     is_stopped = status["row"]["state"] == "stopped"
     settling = {rule: SETTLING * (is_stopped and RULES[rule].only_when_steady) for rule in _quick_delays(model)}
     quickest = min(left_of_a_delay, *(settling[rule] + delay for rule, delay in _quick_delays(model).items()), inf)
@@ -55,15 +56,21 @@ def leeway_of(track: Track) -> Leeway:
         case "running":
             return Leeway(min(left_of_a_delay, *_delays_of_near_limits(model, status), inf), until_screened)
         case _:  # a start is a move, which the screen sees
-            return Leeway(inf, until_screened)
+            return Leeway(min((one.left for one in begun if one.is_running), default=inf), until_screened)
 
 
-def _delays_left(model: PumpModel, judging: JudgingState) -> Iterator[float]:
-    """Of each alarm whose delay has begun to run."""
+class _Delay(NamedTuple):
+    left: float  # [ms]
+    is_running: bool  # on the last row, as a seal leak's is while the pump stands
+
+
+def _delays_begun(model: PumpModel, judging: JudgingState) -> Iterator[_Delay]:
+    """Of the alarms that are not yet raised."""
     for rule, limits in plan_for(model).limits.items():
         for latch in judging.latches.get(rule, {}).values():
             if not (latch.alarm.is_idle or latch.alarm.raised.value):
-                yield SECOND * limits.delay_for(ALARM) - latch.alarm.balance.value
+                left = SECOND * limits.delay_for(ALARM) - latch.alarm.balance.value
+                yield _Delay(left, is_running=latch.alarm.present.value and latch.had_evidence.value)
 
 
 def _delays_of_near_limits(model: PumpModel, status: Status) -> Iterator[float]:

@@ -204,3 +204,18 @@ def test_batches_that_overlap_give_the_same_results_and_lose_nothing_in_an_outag
     plant.worker.cycle()
     for pump in plant.site.pumps.values():
         assert_as_assessed(plant.store, pump)
+
+
+@pytest.mark.parametrize("onset", [101, 111, 121])
+def test_a_seal_that_leaks_on_a_stopped_pump_is_not_late(plant, onset):
+    signals = {name: over_mqtt("broker", SIGNALS, name) for name in NAMES}
+    signals["P-0"]["seal_leak"] = {"source": "broker", "topic": "P-0/leak"}
+    plant.site_file = lambda pump, **sections: make_site(plant.folder, signals, pump, sources=SOURCES, **sections)
+    plant.configure({"rules": {"seal_leak": {"delay": "70 s"}}})
+    values = plant.values["P-0"]
+    values |= {"flow": 0.0 * SECONDS, "shaft_power": 0.0 * SECONDS, "discharge_pressure": values["suction_pressure"]}
+    values["seal_leak"] = 1.0 * (onset <= SECONDS)
+    due = onset + 70
+    while plant.now <= due:
+        plant.run(until=plant.now + 10)
+        assert plant.alarm_time("P-0", "seal_leak") == (due if due < plant.now else None)
