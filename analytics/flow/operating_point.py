@@ -95,9 +95,14 @@ def _widened(duty: Bounded, residual: Array, excess_power: Array, leakage: float
     return Bounded(median, np.maximum(wide.low, 0.0), wide.high)
 
 
-def _down_to_the_direct_flow(duty: Bounded, direct: Uncertain) -> Bounded:
-    """Head and power show the impeller's flow, leakage and all. So they cannot raise a direct flow's lower bound."""
-    return duty._replace(low=np.fmin(duty.low, direct.value - Z95 * direct.sigma))
+def _down_to_the_direct_flow(model: PumpModel, duty: Bounded, direct: Uncertain, leakage: float) -> Bounded:
+    """Head and power show the impeller's flow, so leakage may lie between their lower bound and a direct flow's.
+
+    Beside an automatic bypass, any amount of it passes for the bypass being wide open.
+    """
+    bypass = model.pump.bypass
+    most = np.inf if bypass and bypass.type == "automatic" else leakage
+    return duty._replace(low=np.fmin(duty.low, np.maximum(direct.value - Z95 * direct.sigma, duty.low - most)))
 
 
 def operating_point(
@@ -126,7 +131,7 @@ def operating_point(
     )
     of_peak = point.power.times(1 / table.power_span.most)
     duty = duty.replaced(~direct, _widened(duty, residual, np.where(by_power, of_peak.value - 1, 0.0), prior.leakage))
-    duty = _down_to_the_direct_flow(duty, point.direct_duty)
+    duty = _down_to_the_direct_flow(model, duty, point.direct_duty, prior.leakage)
     lost = ~direct & (residual > _WITHHOLD_BEYOND)
     vague = ~direct & ~lost & (duty.width > _VAGUE * GRID_END * table.tested.most)
     return OperatingPoint(

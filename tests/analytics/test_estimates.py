@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from benchmarks.study.population import case
+from benchmarks.study.trial import run_trial
 from dutypoint.hydraulics.liquid import liquid_at
 from dutypoint.simulator.pump import GAUGES, SimPump
 from tests.support.textbook import WEIGHT, day, duty, head_at, steps
@@ -202,3 +204,9 @@ def test_a_starved_displacement_pump_is_never_told_to_throttle(textbook):
     (finding,) = textbook(readings, rows=10, curve=None, displacement=PISTON | {"npshr": "3 m"}).findings
     assert (finding.rule, finding.severity) == ("npsh_margin", "alarm")
     assert "discharge valve" not in finding.advice
+
+
+def test_a_blunt_temperature_rise_does_not_hide_a_run_out():
+    trial = run_trial(case(2, 730))
+    assert "runout" in trial.clear_alarms
+    assert trial.dutypoint.alarmed("runout")
