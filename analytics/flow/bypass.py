@@ -72,7 +72,7 @@ def _automatic(model: PumpModel, gauged: Gauged, shaft: Shaft, delivered: Uncert
 
 
 def may_be_open(model: PumpModel, pump_flow: Value) -> Array:
-    """Whether an automatic bypass may be, so that the pump's flow and what is delivered do not follow each other."""
+    """The rows on which an automatic bypass may be open. The pump's flow then does not say how much is delivered."""
     bypass = model.pump.bypass
     return np.less(pump_flow, _NEAR * bypass.flow if bypass and bypass.type == "automatic" else -np.inf)
 

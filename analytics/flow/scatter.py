@@ -39,6 +39,7 @@ class ScatterState(StageState):
 
 
 def _second_differences(values: Array) -> Array:
+    """(xᵢ₊₁ − 2xᵢ + xᵢ₋₁)/xᵢ, which is zero along a steady rise or fall."""
     return (values[2:] + values[:-2]) / values[1:-1] - 2
 
 

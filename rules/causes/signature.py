@@ -21,7 +21,8 @@ _USUAL_FALL = 0.012  # from noise, and from a curve whose error changes with the
 _SUDDEN = (0.3, 0.6)  # of the loss, within about a day: from surely gradual to surely sudden
 _SUDDEN_BY_DAYS = (0.5, 0.8)  # likewise, within two days
 _DAYS_FOR_MEANS = 5
-_OVER_A_WELLS_NOISE = (0.06, 0.14)  # a loss: from one that a day's noise can mimic, to one that it cannot
+_WELLS_DAILY_NOISE = 0.06  # of head: how far drawdown alone can move its mean from day to day
+_OVER_A_WELLS_NOISE = (_WELLS_DAILY_NOISE, 0.14)  # a loss: from one that a day's noise can mimic, to one that it cannot
 _PLAIN_CHANGE = 0.03  # since the baseline
 _ONE_STEP = 0.6  # of the loss
 _STEP_SIGMA = 0.015  # of flow or head from one reading to the next
@@ -167,7 +168,7 @@ def signature_at(at: Moment) -> Signature:
     step = min((day.step for day in onset), key=lambda step: step.change.deviation)
     method = METHODS[int(at(assessed.direct.best_method(METHODS.index("power")) + np.zeros(len(assessed.times))))]
     by_drawdown = method == "drawdown"
-    recoveries = trail.recoveries_over(_OVER_A_WELLS_NOISE[0]) if by_drawdown else trail.recoveries
+    recoveries = trail.recoveries_over(_WELLS_DAILY_NOISE) if by_drawdown else trail.recoveries
     suddenness = _suddenness(onset, sound_days, loss, recoveries > 0)
     if by_drawdown:
         suddenness = _suddenness_in_a_well(at, suddenness, loss)
