@@ -45,7 +45,7 @@ def assess_segment(
     """The readings end before `timeline.segment_end`. `smoothing` is the time over which wear is averaged [ms]."""
     inputs = align(model, signals, state.signals, points)
     times = inputs.times
-    elapsed = np.diff(times, prepend=times[0] if state.time is None else state.time)
+    elapsed = times - np.concatenate(([times[0] if state.time is None else state.time], times[:-1]))
     steps = np.minimum(elapsed, _LONGEST_STEP)
     last_overhaul = state.history.overhauled_at
     move_on(model, state, int(times[0]), points)

@@ -116,6 +116,8 @@ class ExponentialSum(StageState):
     total: float = 0.0
 
     def add(self, terms: Array, ageing: Array) -> Array:
+        if not (self.total or np.count_nonzero(terms)):
+            return np.zeros(len(terms))
         (sums,) = exponential_sums(np.array([self.total]), terms[None, :].astype(float), ageing)
         self.total = sums.item(-1)
         return sums
@@ -134,6 +136,8 @@ class ExponentialMean(StageState):
 
     def add(self, values: Array, counts: Array, ageing: Array) -> Array:
         """`ageing` is the time that each row stands for, over the averaging time. NaN until a row has counted."""
+        if not np.count_nonzero(counts):
+            return np.full(len(counts), self.value)
         ageing = np.where(counts, ageing, 0.0)
         weights = -np.expm1(-ageing)
         terms = np.array([np.where(counts, weights * values, 0.0), weights])
@@ -155,6 +159,8 @@ class ExponentialMeans(StageState):
 
     def add(self, figures: Array, counts: Array, ageing: Array) -> Array:
         """`figures` has a line for each, and so has the result."""
+        if self.sums is None and not np.count_nonzero(counts):
+            return np.full(figures.shape, np.nan)
         ageing = np.where(counts, ageing, 0.0)
         known = ~np.isnan(figures)
         weights = known * -np.expm1(-ageing)

@@ -59,10 +59,14 @@ def in_order(times: Array, values: Array) -> Samples:
 def between(readings: Readings, start: Millis, end: Millis) -> Readings:
     """Those from `start` up to but not including `end`."""
     kept = {}
+    last_cut = None  # the channels of one poll or one file share their times, which are then cut only once
     for channel, (times, values) in readings.items():
-        first, last = times.searchsorted(start), times.searchsorted(end)
-        if last > first:
-            kept[channel] = Samples(times[first:last], values[first:last])
+        if times is not last_cut:
+            last_cut = times
+            span = slice(times.searchsorted(start), times.searchsorted(end))
+            times_within = times[span]
+        if len(times_within):
+            kept[channel] = Samples(times_within, values[span])
     return kept
 
 

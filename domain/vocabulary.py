@@ -1,6 +1,7 @@
 """The signals that a pump may have. Adding one is a line here."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from math import inf
 
 from dutypoint.domain.accuracy import Accuracy
@@ -74,6 +75,7 @@ def signal_at_point(quantity: str, point: str) -> str:
     return quantity + POINT_MARK + point if point else quantity
 
 
+@lru_cache(maxsize=1024)
 def signal_type(signal: str) -> SignalType:
     return SIGNALS[quantity_of(signal)]
 

@@ -19,7 +19,8 @@ from dutypoint.domain.readings import SECOND, Readings, between
 from dutypoint.domain.results import Rows, row_at, unfilled_rows
 from dutypoint.domain.status import Status
 from dutypoint.rules.catalogue import wear_limits
-from dutypoint.rules.judging import Judging
+from dutypoint.rules.judging import Condition, Judging, restate_findings
+from dutypoint.rules.rule import Moment
 from dutypoint.rules.state import EngineState, PumpState
 from dutypoint.rules.status import status_after
 
@@ -59,17 +60,20 @@ def advance(
         members.receive(model, {**(shared or {}), pump.name: readings}, station.members)
     rows = unfilled_rows(len(row_times(signals)) if signals else 0)
     changed: dict[str, Finding] = {}
+    last_shown: dict[Condition, Moment] = {}
     filled = 0
     with np.errstate(all="ignore"):  # NaN is how the unknown travels
         for segment in _segments(model, signals):
             assessed = assess_segment(model, segment, own.analytics, SECOND * wear_limits(pump).smoothing, points)
             judging = Judging(assessed, own.judging).run()
             changed |= judging.changed
+            last_shown |= judging.last_shown
             for name, column in to_rows(assessed).items():
                 rows[name][filled : filled + len(column)] = column
             filled += len(assessed.times)
             state.time = assessed.times.item(-1)
         if filled:
+            restate_findings(model, own.judging, last_shown)
             own.status = status_after(judging, row_at(rows, -1), own)
     if station:
         members.end_batch(station.members)

@@ -1,12 +1,15 @@
 """Runs the rules over a segment's rows, and keeps the pump's verdicts and open findings."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dutypoint.analytics.assessed import Assessed
 from dutypoint.analytics.degradation.repair import RepairState, track_repair
+from dutypoint.analytics.model import PumpModel
 from dutypoint.analytics.quality.crosschecks import HEAD_GAUGES
 from dutypoint.analytics.recurrences import Held, StageState, held
 from dutypoint.domain.findings import Finding
@@ -49,6 +52,11 @@ class LastRow:
     silenced_by: str | None
 
 
+class Condition(NamedTuple):
+    rule: str
+    subject: str
+
+
 def _delays(limits: Limits) -> Delays:
     return Delays(SECOND * limits.delay_for(WATCH), SECOND * limits.delay_for(ALARM), SECOND * limits.clearing)
 
@@ -61,6 +69,8 @@ class Judging:
         self.state = state
         self.changed: dict[str, Finding] = {}
         self.last_row: dict[str, LastRow] = {}
+        self.last_shown: dict[Condition, Moment] = {}  # the last row that shows each open finding
+        self._stops = bool(assessed.operation.stopped.any())
         self._explains: dict[str, Array] = {}  # by rule, the rows on which its condition explains other symptoms
         self._softens: dict[str, Array] = {}  # those rows, and the others on which its alarm stands
 
@@ -93,7 +103,7 @@ class Judging:
         return {subject: self._allowing_for_others(rule, level) for subject, level in subjects.items()}
 
     def _allowing_for_others(self, rule: Rule[Any], level: Array) -> Array:
-        if not rule.outlasts_stops:
+        if self._stops and not rule.outlasts_stops:
             level = np.where(self.assessed.operation.stopped, UNSURE, level)
         if rule.cured_by_overhaul:  # a loss that was read off a gauge at the top of its range was never shown
             for gauge in self.assessed.inputs.at_top.keys() & HEAD_GAUGES:
@@ -106,7 +116,7 @@ class Judging:
 
     def _judge(self, rule: Rule[Any], limits: Any) -> None:
         strict = self._levels(rule, limits, 0.0)
-        level = np.maximum.reduce(list(strict.values()))
+        level = reduce(np.maximum, strict.values())
         verdicts = (self._held(rule, level) if rule.outlasts_stops else level) == OK
         if self.state.latches.get(rule.name) or level.max() >= WATCH:
             severity = self._severity(rule, limits, strict, level)
@@ -133,7 +143,7 @@ class Judging:
                     del latches[subject]
         # Wear explains its symptoms as soon as it is suspected; a way of running, only once it is beyond doubt.
         rank = WATCH if rule.outlasts_stops else ALARM
-        still_shows = np.maximum.reduce(list(eased.values())) >= rank
+        still_shows = reduce(np.maximum, eased.values()) >= rank
         self._explains[rule.name] = (level >= rank) | ((severity >= rank) & still_shows)
         self._softens[rule.name] = self._explains[rule.name] | (severity == ALARM)
         return severity
@@ -164,7 +174,9 @@ class Judging:
                     account = replace(account, confidence=f"{_COMES_AND_GOES} {account.confidence}")
                 self._note(findings.begin(rule.name, at, account, standing.since.item(index), old))
         self._review(rule, limits, subject, showing)
-        self._restate(rule, limits, subject, showing)
+        if len(showing) and (still_open := findings.get(rule.name, subject)):
+            at = Moment(self.assessed, int(showing[-1]), still_open.finding.severity, subject)
+            self.last_shown[Condition(rule.name, subject)] = at
 
     def _review(self, rule: Rule[Any], limits: Any, subject: str, showing: Array) -> None:
         """Ranks an open finding's causes again, on the first of these rows after each review falls due."""
@@ -176,8 +188,10 @@ class Judging:
             if reranked := findings.review(standing, at.time, rule.describe(at, limits)):
                 self._note(reranked)
 
-    def _restate(self, rule: Rule[Any], limits: Any, subject: str, showing: Array) -> None:
-        standing = self.state.findings.get(rule.name, subject)
-        if standing and len(showing) and self.assessed.times[showing[-1]] >= standing.finding.raised:
-            at = Moment(self.assessed, int(showing[-1]), standing.finding.severity, subject)
-            self.state.findings.restate(standing, rule.describe(at, limits))
+
+def restate_findings(model: PumpModel, state: JudgingState, last_shown: Mapping[Condition, Moment]) -> None:
+    """Gives each open finding the figures of the last row that showed it. Once for a batch is enough."""
+    for (rule, subject), at in last_shown.items():
+        standing = state.findings.get(rule, subject)
+        if standing and at.time >= standing.finding.raised:
+            state.findings.restate(standing, RULES[rule].describe(at, plan_for(model).limits[rule]))

@@ -15,6 +15,7 @@ _NO_CURVE = "the pump has no curve"
 _NO_CURVE_POWER = "the curve has no power or efficiency"
 
 
+@once_per_model
 def npsh_available_lacks(model: PumpModel) -> str | None:
     if not (model.has("suction_pressure") or model.has("suction_level")):
         return "there is no suction pressure or level"

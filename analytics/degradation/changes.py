@@ -57,24 +57,27 @@ class Change:
 
 class _Figure(NamedTuple):
     values: Array
-    duty: Array  # what it is compared at, beside speed
+    at_like_duty: bool = True  # else it is compared at like speed alone
 
 
-def _figures(measured: Measured, estimate: Estimate) -> dict[str, _Figure]:
+def _duty(model: PumpModel, estimate: Estimate) -> Array:
     """A displacement pump's flow follows its speed, so its duty is its pressure."""
+    return estimate.independent_duty if model.pump.displacement else estimate.flow.value / estimate.typical_flow
+
+
+def _figures(measured: Measured, duty: Array) -> dict[str, _Figure]:
     inputs = measured.inputs
     model = inputs.model
-    duty = estimate.independent_duty if model.pump.displacement else estimate.flow.value / estimate.typical_flow
-    figures = {name: _Figure(inputs[name], duty) for quantity in _POINT_QUANTITIES for name in model.points(quantity)}
+    figures = {name: _Figure(inputs[name]) for quantity in _POINT_QUANTITIES for name in model.points(quantity)}
     if measures_imbalance(model):
-        figures["phase_imbalance"] = _Figure(phase_imbalance(inputs), duty)
+        figures["phase_imbalance"] = _Figure(phase_imbalance(inputs))
     if model.has("seal_chamber_pressure"):
-        figures["seal_over_suction"] = _Figure(inputs["seal_chamber_pressure"] - measured.gauged.suction_pressure, duty)
+        figures["seal_over_suction"] = _Figure(inputs["seal_chamber_pressure"] - measured.gauged.suction_pressure)
     if model.pump.displacement:
-        figures["pressure_rise"] = _Figure(pressure_rise(measured.gauged).value, inputs.unknown)
+        figures["pressure_rise"] = _Figure(pressure_rise(measured.gauged).value, at_like_duty=False)
     # Elsewhere, more power for the same duty is lost efficiency, and is judged as that.
     if model.pump.displacement or (model.has("flow") and not measures_head(model)):
-        figures["shaft_power"] = _Figure(np.where(np.isnan(duty), np.nan, measured.shaft.power.value), duty)
+        figures["shaft_power"] = _Figure(np.where(np.isnan(duty), np.nan, measured.shaft.power.value))
     return figures
 
 
@@ -131,10 +134,11 @@ def track_changes(
     measured: Measured, estimate: Estimate, steps: Array, overhauled: bool, state: ChangeState
 ) -> dict[str, Change]:
     """By figure, for those that have a baseline. `steps` is the time that each row stands for [ms]."""
-    figures = _figures(measured, estimate)
+    model = measured.inputs.model
+    duty = _duty(model, estimate)
+    figures = _figures(measured, duty)
     if not figures:
         return {}
-    model = measured.inputs.model
     times = measured.inputs.times
     now = times.item(0)
     new_day = now // DAY != state.day
@@ -144,11 +148,12 @@ def track_changes(
     period = _set_period(model, now)
     speed = measured.shaft.speed.value / model.speed
     warmth = _warmth(measured.operation.on, steps, state)
+    like_duties = duty_cells(speed, duty, warmth)
 
     changes = {}
     for name, figure in figures.items():
         history = state.figures[name] = _moved_on(state.figures.get(name, FigureHistory()), period, now, new_day)
-        cells = duty_cells(speed, figure.duty, warmth)
+        cells = like_duties if figure.at_like_duty else duty_cells(speed, measured.inputs.unknown, warmth)
         values = np.where(measured.operation.steady, figure.values, np.nan)
         if history.gathering or history.baseline is None:
             _gather(history, cells, values, times, steps)

@@ -10,7 +10,7 @@ from dutypoint.analytics.degradation.means import Deviations, Mean, change_since
 from dutypoint.analytics.performance.estimate import Estimate, Measured
 from dutypoint.analytics.performance.without_curve import learns_its_curve
 from dutypoint.analytics.recurrences import exponential_sums
-from dutypoint.analytics.uncertainty import Uncertain, combined, mean_of_known
+from dutypoint.analytics.uncertainty import Uncertain, combined, known_or, mean_of_known
 from dutypoint.domain.readings import SECOND
 from dutypoint.hydraulics.constants import Array, Value
 
@@ -61,7 +61,7 @@ def _as_learned(measured: Measured, estimate: Estimate, rows: Deviations, steps:
     believed = ~np.isnan(measured.gauged.head.value) & ~estimate.starved & ~estimate.disputed & ~estimate.airbound
     evidence = np.where(measured.operation.steady & believed, np.maximum(steps, SECOND), 0.0)
     none = np.zeros(len(steps))
-    on_the_curve = Mean(evidence, none, none + _LEARNED_SIGMA, none + 1.0, np.nan_to_num(rows.head.log_speed))
+    on_the_curve = Mean(evidence, none, none + _LEARNED_SIGMA, none + 1.0, known_or(rows.head.log_speed, 0.0))
     return Deviations(on_the_curve, on_the_curve)
 
 
@@ -110,7 +110,7 @@ def _wander(measured: Measured, estimate: Estimate, rows: Mean, smoothing: float
     shifts = np.where(rows.evidence > 0, estimate.supply_shift, np.nan)
     now = history.supply_shift.over_time(shifts, rows.evidence, smoothing)
     then = mean_of_known(history.baseline.sample.column("supply_shift")) if history.baseline else np.nan
-    return combined(in_the_main, np.nan_to_num(now) - np.nan_to_num(then))
+    return combined(in_the_main, known_or(now, 0.0) - known_or(then, 0.0))
 
 
 def track_condition(

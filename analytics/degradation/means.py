@@ -44,6 +44,8 @@ class Mean:
         return Mean(*(float(figure[index]) for figure in vars(self).values()))
 
     def plus(self, rows: "Mean") -> "Mean":
+        if not np.count_nonzero(rows.evidence):
+            return self
         return Mean.from_sums(self.sums + rows.sums.sum(axis=1))
 
     def followed_by(self, later: "Mean", most: int) -> "Mean":

@@ -11,7 +11,7 @@ import numpy as np
 from dutypoint.analytics.degradation.history import History
 from dutypoint.analytics.performance.estimate import Estimate, Measured
 from dutypoint.analytics.recurrences import LONG_AGO, ExponentialMeans, Held, StageState, held
-from dutypoint.analytics.uncertainty import Uncertain, mean_of_known
+from dutypoint.analytics.uncertainty import Uncertain, known_or, mean_of_known
 from dutypoint.domain.readings import DAY, HOUR, MINUTE, Millis
 from dutypoint.hydraulics.affinity import scaled_head
 from dutypoint.hydraulics.constants import Array, Value
@@ -45,7 +45,8 @@ class Point:
 
     @property
     def lines(self) -> Array:
-        return np.array(np.broadcast_arrays(*vars(self).values()))
+        """A line for each figure. They are all numbers, or all arrays."""
+        return np.array(list(vars(self).values()))
 
     def at(self, row: int) -> "Point":
         return Point(*(float(figure[row]) for figure in vars(self).values()))
@@ -70,9 +71,13 @@ class Day:
     drop: float = 0.0  # of its mean deviation, from that of two days before; known once it has ended
 
 
+def mean_figure(days: tuple[Day, ...], figure: str) -> float:
+    """Of one field of `Point`, over those of the days that have it."""
+    return mean_of_known(np.array([getattr(day.mean, figure) for day in days]))
+
+
 def mean_point(days: tuple[Day, ...]) -> Point:
-    """Each figure's mean over those of the days that have it."""
-    return Point(*(mean_of_known(np.array([vars(day.mean)[name] for day in days])) for name in vars(Point())))
+    return Point(*(mean_figure(days, figure) for figure in vars(Point())))
 
 
 @dataclass
@@ -139,10 +144,10 @@ class Trail:
         day = self.earlier_today
         figures = self.rows.lines[:, so_far]
         steps = self.steps[so_far] * ~np.isnan(figures)
-        totals = np.nan_to_num(day.mean.lines) * day.times.lines + np.nansum(figures * steps, axis=1)
+        totals = known_or(day.mean.lines, 0.0) * day.times.lines + known_or(figures * steps, 0.0).sum(axis=1)
         times = day.times.lines + steps.sum(axis=1)
-        fall = np.nan_to_num(self.fall[so_far])
-        steepest = int(np.nan_to_num(self.change.deviation[so_far]).argmin())
+        fall = known_or(self.fall[so_far], 0.0)
+        steepest = int(known_or(self.change.deviation[so_far], 0.0).argmin())
         step = Step(self.change.at(steepest), bool(self.across_a_stop[steepest]))
         return Day(
             mean=Point(*(totals / times).tolist()),
@@ -199,14 +204,14 @@ def _points(measured: Measured, estimate: Estimate, flutter: Array) -> Point:
         power_deviation=np.where(measured.direct.known, estimate.power_deviation.value, np.nan),
         flutter=flutter,
     )
-    return Point(*np.where(known, figures.lines, np.nan))
+    return Point(*(np.where(known, figure, np.nan) for figure in vars(figures).values()))
 
 
 def _change(rows: Point, known: Array, steps: Array, means: TrailMeans) -> Point:
     """Each row less the mean of the readings just before it."""
     so_far = means.just_before.add(rows.lines, known, steps / _JUST_BEFORE)
-    before = np.column_stack((means.last_just_before.lines, so_far[:, :-1]))
-    means.last_just_before = Point(*so_far).at(-1)
+    before = np.concatenate((means.last_just_before.lines[:, None], so_far[:, :-1]), axis=1)
+    means.last_just_before = Point(*so_far[:, -1].tolist())
     change = Point(*(rows.lines - before))
     return replace(change, deviation=-_unexplained(-change.deviation, change.duty))
 

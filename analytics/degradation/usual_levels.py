@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dutypoint.analytics.uncertainty import known_or
 from dutypoint.domain.readings import HOUR, Millis
 from dutypoint.hydraulics.constants import Array
 
@@ -20,9 +21,9 @@ _FIRST_KNOWN = 2  # Numerical: cell 0 is for an unknown value, and touches no kn
 
 def duty_cells(speed: Array, flow: Array, warmth: Array) -> Array:
     """Each row's cell in a grid of duties. All three are fractions, and NaN where unknown."""
-    axes = (speed / _SPEED_STEP, flow / _FLOW_STEP, warmth / _WARMTH_STEP)
-    places = [np.nan_to_num(np.clip(axis.round(), 0, max(_GRID)) + _FIRST_KNOWN).astype(np.int64) for axis in axes]
-    return np.asarray(np.ravel_multi_index(places, _GRID, mode="clip"))
+    axes = np.array([speed / _SPEED_STEP, flow / _FLOW_STEP, warmth / _WARMTH_STEP])
+    places = known_or(axes.round().clip(0, max(_GRID)) + _FIRST_KNOWN, 0.0).astype(np.int64)
+    return np.asarray(np.ravel_multi_index(tuple(places), _GRID, mode="clip"))
 
 
 def _touching(cells: Array, others: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dutypoint.analytics.model import PumpModel
-from dutypoint.analytics.uncertainty import combined
+from dutypoint.analytics.uncertainty import combined, known_or
 from dutypoint.hydraulics import viscosity
 from dutypoint.hydraulics.affinity import scaled_flow, scaled_head, scaled_power
 from dutypoint.hydraulics.constants import Array, Value
@@ -66,6 +66,6 @@ def affinity_scaling(model: PumpModel, liquid: Liquid, speed: Array) -> Affinity
         power=on_water.power * flow_factor / efficiency_factor * valid,
         head_sigma=combined(on_water.head_sigma, _CORRECTION_SIGMA * (1 - flow_factor)),
         power_sigma=combined(on_water.power_sigma, _CORRECTION_SIGMA * (1 - efficiency_factor)),
-        flow_factor=np.nan_to_num(flow_factor, nan=1.0),
+        flow_factor=known_or(flow_factor, 1.0),
         too_viscous=too_viscous,
     )

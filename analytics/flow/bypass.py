@@ -9,7 +9,7 @@ from dutypoint.analytics.flow.posterior import student
 from dutypoint.analytics.measurement.head import Gauged
 from dutypoint.analytics.measurement.shaft import Shaft
 from dutypoint.analytics.model import PumpModel
-from dutypoint.analytics.uncertainty import Uncertain, combined
+from dutypoint.analytics.uncertainty import Uncertain, combined, known_or
 from dutypoint.hydraulics.constants import Array, Value
 
 # Assumed, all of these.
@@ -84,7 +84,7 @@ def bypassed(model: PumpModel, gauged: Gauged, pump_flow: Value) -> Uncertain:
         return Uncertain(0.0, 0.0)
     if bypass.type == "automatic":
         return Uncertain(np.where(may_be_open(model, pump_flow), np.nan, 0.0), 0.0)
-    head_fraction = np.nan_to_num(gauged.head.value / model.typical.head, nan=1.0) if model.table else 1.0
+    head_fraction = known_or(gauged.head.value / model.typical.head, 1.0) if model.table else 1.0
     flow = bypass.flow * np.sqrt(np.maximum(head_fraction, 0.0))
     return Uncertain(flow, _FLOW_SIGMA * flow)
 

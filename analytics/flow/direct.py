@@ -15,7 +15,7 @@ from dutypoint.analytics.measurement.head import Gauged
 from dutypoint.analytics.measurement.lines import discharges_to_a_level
 from dutypoint.analytics.measurement.shaft import Shaft
 from dutypoint.analytics.quality.inputs import Inputs
-from dutypoint.analytics.uncertainty import Uncertain
+from dutypoint.analytics.uncertainty import Uncertain, known_or
 from dutypoint.hydraulics.constants import Array, Value
 
 _SCATTER = 0.006  # Assumed: σ from one reading to the next, as a fraction, until a day's readings have shown it
@@ -54,7 +54,7 @@ class DirectFlow:
 
 def _corrected(flow: Uncertain, gain: Gain, typical_flow: float, speed_ratio: Array) -> Uncertain:
     """Q/gain [m³/s], with the σ that the spot reading leaves at this duty."""
-    duty = flow.value / gain.gain / typical_flow / np.nan_to_num(speed_ratio, nan=1.0)
+    duty = flow.value / gain.gain / typical_flow / known_or(speed_ratio, 1.0)
     size = np.maximum(np.abs(flow.value), _LEAST_DUTY * typical_flow)
     return Uncertain(flow.value, gain.calibrated_sigma(flow.sigma / size, duty) * size).times(1 / gain.gain)
 

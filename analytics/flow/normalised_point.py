@@ -12,7 +12,7 @@ from dutypoint.analytics.flow.direct import DirectFlow
 from dutypoint.analytics.measurement.head import Gauged
 from dutypoint.analytics.measurement.shaft import Shaft
 from dutypoint.analytics.model import PumpModel
-from dutypoint.analytics.uncertainty import Uncertain, combined
+from dutypoint.analytics.uncertainty import Uncertain, combined, known_or
 from dutypoint.hydraulics.constants import Array, Value
 
 _CALIBRATED_POWER_SCATTER = 0.005  # Assumed: σ, as a fraction
@@ -75,7 +75,7 @@ def normalise(
     direct_duty = direct.mean.times(1 / scale.flow)
     duty_by_head = _duty_by_head(table, scale, head.value, head_coefficient, bool(gauged.lines.resistance))
     rough_flow = np.where(direct.known, direct.mean.value, duty_by_head * scale.flow)
-    head = head.widened(np.nan_to_num(gauged.loss_sigma(rough_flow) / scale.head))
+    head = head.widened(known_or(gauged.loss_sigma(rough_flow) / scale.head, 0.0))
 
     correction = PowerCorrection()
     gain = calibration.gains.get("power")

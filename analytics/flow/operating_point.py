@@ -9,7 +9,7 @@ from dutypoint.analytics.flow.posterior import GRID_END, Evidence, posteriors
 from dutypoint.analytics.flow.prior import WearPrior
 from dutypoint.analytics.flow.temperature_rise import HeatBalance
 from dutypoint.analytics.model import PumpModel
-from dutypoint.analytics.uncertainty import Z95, Bounded, Uncertain, combined
+from dutypoint.analytics.uncertainty import Z95, Bounded, Uncertain, combined, known_or
 from dutypoint.hydraulics.constants import Array
 
 # Assumed, all of these.
@@ -44,7 +44,7 @@ def _curve_power_sigma(point: NormalisedPoint, starved: Array) -> Array:
     if not (starved.any() and point.table.has_power):
         return sigma
     duty = point.table.duty_at_power(point.power.value)
-    lost = np.nan_to_num(1 - point.measured_head(duty) / point.curve_head(duty), nan=_TYPICAL_CAVITATION_LOSS)
+    lost = known_or(1 - point.measured_head(duty) / point.curve_head(duty), _TYPICAL_CAVITATION_LOSS)
     return combined(sigma, starved * _CAVITATION_ON_POWER * np.clip(lost, _LEAST_CAVITATION_LOSS, 1.0))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dutypoint.analytics.quality.inputs import Inputs
 from dutypoint.analytics.recurrences import Held
-from dutypoint.analytics.uncertainty import Uncertain, combined
+from dutypoint.analytics.uncertainty import Uncertain, combined, known_or
 from dutypoint.config.fluid import ASSUMED_TEMPERATURE
 from dutypoint.hydraulics.constants import Array, Value
 from dutypoint.hydraulics.heat import vapor_pressure_at, vapor_pressure_slope
@@ -47,7 +47,7 @@ def pumped_liquid(inputs: Inputs, last_temperature: Held[float]) -> PumpedLiquid
     if model.has("suction_temperature"):
         temperature, probe_sigma = inputs.reading("suction_temperature")
         probed = ~np.isnan(temperature)
-        best_known = np.nan_to_num(last_temperature.latest(temperature, probed), nan=stated)
+        best_known = known_or(last_temperature.latest(temperature, probed), stated)
         temperature_sigma = np.where(probed, probe_sigma, _UNKNOWN_TEMPERATURE_SIGMA)
     liquid = fluid.at(best_known)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dutypoint.analytics.model import PumpModel
 from dutypoint.analytics.quality.inputs import Inputs
-from dutypoint.analytics.uncertainty import Uncertain, combined
+from dutypoint.analytics.uncertainty import Uncertain, combined, known_or
 from dutypoint.hydraulics.constants import Value
 from dutypoint.hydraulics.motor import LEAKAGE_FRACTION, apparent_power
 
@@ -82,10 +82,10 @@ def supply_shift(inputs: Inputs, power: Value) -> Value:
     """
     model = inputs.model
     motor = model.motor
-    flux = np.nan_to_num(inputs["motor_voltage"] / (model.pump.motor.rated_voltage or np.nan), nan=1.0)
+    flux = known_or(inputs["motor_voltage"] / (model.pump.motor.rated_voltage or np.nan), 1.0)
     amps = motor.current_fraction(power / motor.rated_power, flux)
     harder = replace(motor, saturation=motor.saturation + _SATURATION_SIGMA)
-    return np.nan_to_num(harder.load_from_current(amps, flux) * motor.rated_power - power)
+    return known_or(harder.load_from_current(amps, flux) * motor.rated_power - power, 0.0)
 
 
 def _load_from_current(model: PumpModel, current: Uncertain, flux: Uncertain, after_drive: bool) -> Uncertain:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dutypoint.analytics.model import PumpModel
 from dutypoint.analytics.quality.inputs import Inputs
-from dutypoint.analytics.uncertainty import Uncertain, combined
+from dutypoint.analytics.uncertainty import Uncertain, combined, known_or
 from dutypoint.hydraulics.affinity import scaled_power
 from dutypoint.hydraulics.constants import Array, Value
 from dutypoint.hydraulics.motor import running_speed
@@ -28,7 +28,7 @@ def _typical_load(inputs: Inputs, speed_fraction: Array) -> Array:
     model = inputs.model
     of_largest: Value = _TYPICAL_POWER
     if model.table and model.table.has_power:
-        duty = np.nan_to_num(inputs["flow"] / model.typical.flow / speed_fraction, nan=_TYPICAL_DUTY)
+        duty = known_or(inputs["flow"] / model.typical.flow / speed_fraction, _TYPICAL_DUTY)
         of_largest = model.table.power_at(duty) / model.table.power_span.most
     return scaled_power(of_largest * model.largest_power, speed_fraction) / model.motor.rated_power
 

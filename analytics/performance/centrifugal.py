@@ -11,7 +11,7 @@ from dutypoint.analytics.model import PumpModel
 from dutypoint.analytics.notes import Note
 from dutypoint.analytics.performance import regime
 from dutypoint.analytics.performance.estimate import Estimate, Measured, efficiency_of
-from dutypoint.analytics.uncertainty import Z95, Bounded, Uncertain, combined
+from dutypoint.analytics.uncertainty import Z95, Bounded, Uncertain, combined, known_or
 from dutypoint.hydraulics.affinity import scaled_head
 from dutypoint.hydraulics.constants import Array, Value
 
@@ -51,7 +51,7 @@ def _head(measured: Measured, flow: Bounded, typical_flow: Array) -> Uncertain:
     gauged = measured.gauged
     at_curve_speed = measured.inputs.model.typical.flow
     unknown = np.isnan(flow.value)
-    assumed = np.where(unknown, np.nan_to_num(typical_flow, nan=at_curve_speed), flow.value)
+    assumed = np.where(unknown, known_or(typical_flow, at_curve_speed), flow.value)
     with_flow = np.where(measured.operation.on, gauged.head_coefficient * assumed**2, np.nan)
     sigma = np.where(unknown, 0.5, flow.width / Z95 / at_curve_speed) * with_flow
     return Uncertain(gauged.head.value + with_flow, combined(gauged.head.sigma, sigma, gauged.loss_sigma(assumed)))
@@ -154,7 +154,7 @@ def estimate_centrifugal(measured: Measured, calibration: Calibration, prior: We
     apparent_deviation = np.where((direct.known | found.by_power) & (judged | ~fits), deviation.value, np.nan)
     deviation = _allowing_for_wear(point, deviation, duty, direct.known).only(judged)
     efficiency_deviation = _efficiency_deviation(model, point, duty, deviation.value)
-    npsh = gauged.npsh_with_sigma(np.nan_to_num(flow.value))
+    npsh = gauged.npsh_with_sigma(known_or(flow.value, 0.0))
     impossible = operation.on & suction.impossible
 
     return Estimate(

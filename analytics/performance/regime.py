@@ -8,7 +8,7 @@ from dutypoint.analytics.flow.normalised_point import NormalisedPoint
 from dutypoint.analytics.measurement.head import Gauged
 from dutypoint.analytics.model import PumpModel
 from dutypoint.analytics.quality.inputs import Inputs
-from dutypoint.analytics.uncertainty import Uncertain
+from dutypoint.analytics.uncertainty import Uncertain, known_or
 from dutypoint.hydraulics.affinity import scaled_head
 from dutypoint.hydraulics.constants import Array, Value
 from dutypoint.hydraulics.suction import npshr_from_suction_specific_speed
@@ -53,7 +53,7 @@ class SuctionRegime(NamedTuple):
 def suction(model: PumpModel, gauged: Gauged, point: NormalisedPoint, full_head_npsh: float | None) -> SuctionRegime:
     """An NPSH that was impossible at full head stays so as the pump wears, unless it falls clearly further."""
     assert model.curve
-    by_head = np.minimum(np.nan_to_num(point.duty_by_head, nan=1.0), _MOST_DUTY_BY_HEAD)
+    by_head = np.minimum(known_or(point.duty_by_head, 1.0), _MOST_DUTY_BY_HEAD)
     unmetered = np.isnan(point.direct_duty.value)
     duty = np.where(unmetered, by_head, point.direct_duty.value)
     if model.curve.npshr:

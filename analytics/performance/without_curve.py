@@ -10,7 +10,7 @@ from dutypoint.analytics.model import PumpModel, once_per_model
 from dutypoint.analytics.notes import Note
 from dutypoint.analytics.performance.estimate import Estimate, Measured, efficiency_of
 from dutypoint.analytics.performance.regime import STARVED_WITHIN, impossible_npsh, low_submergence
-from dutypoint.analytics.uncertainty import Bounded, Uncertain, combined
+from dutypoint.analytics.uncertainty import Bounded, Uncertain, combined, known_or
 from dutypoint.hydraulics.affinity import scaled_flow, scaled_head, scaled_power
 from dutypoint.hydraulics.constants import Array
 
@@ -45,7 +45,7 @@ def head_on_power(model: PumpModel, duty: float) -> Uncertain | None:
     table = model.table
     if table is None or model.pump.curve is None:
         return None
-    duties = np.nan_to_num(duty, nan=1.0) + np.array([-_NEAR, _NEAR])
+    duties = known_or(duty, 1.0) + np.array([-_NEAR, _NEAR])
     head_step, power_step = (np.diff(np.log(line(duties))).item() for line in (table.head_at, table.power_at))
     if not power_step > _RISING_POWER * 2 * _NEAR:
         return None
@@ -59,7 +59,7 @@ def scaled_points(measured: Measured) -> ScaledPoints:
     flow = measured.direct.mean
     ratio = measured.shaft.speed.value / measured.inputs.model.speed
     speed_sigma = measured.shaft.speed.relative_sigma
-    head = Uncertain(gauged.head_at(np.nan_to_num(flow.value)), gauged.head.sigma).times(1 / scaled_head(1.0, ratio))
+    head = Uncertain(gauged.head_at(known_or(flow.value, 0.0)), gauged.head.sigma).times(1 / scaled_head(1.0, ratio))
     power = measured.shaft.power.times(1 / scaled_power(1.0, ratio, gauged.liquid.density))
     return ScaledPoints(
         flow=flow.times(1 / scaled_flow(1.0, ratio)),
@@ -129,7 +129,7 @@ def estimate_without_curve(measured: Measured, curve: LearnedCurve | None) -> Es
     unknown = Uncertain.unknown(len(on))
     points = scaled_points(measured)
     flow = Bounded.around(direct.shown).only(on)
-    known_flow = np.nan_to_num(flow.value)
+    known_flow = known_or(flow.value, 0.0)
     head = Uncertain(gauged.head_at(known_flow), combined(gauged.head.sigma, gauged.loss_sigma(known_flow))).only(on)
     npsh = gauged.npsh_with_sigma(known_flow).only(on)
     airbound = on & _airbound(points, curve)

@@ -78,17 +78,25 @@ def _drop_suspect_if_passed(samples: Array, state: Ceiling) -> None:
         state.suspect = None
 
 
+def _flat_runs(samples: Array, first_new: int) -> list[int]:
+    """Where those begin that the new samples have made long enough."""
+    alike = samples[1:] == samples[:-1]
+    if np.count_nonzero(alike) < _FLAT_SAMPLES - 1:
+        return []
+    edges = np.concatenate(([0], np.flatnonzero(~alike) + 1, [len(samples)]))
+    long_runs = edges[:-1][edges[1:] - edges[:-1] >= _FLAT_SAMPLES]
+    return long_runs[long_runs + _FLAT_SAMPLES > first_new].tolist()
+
+
 def _onsets(values: Array, fresh: Array | np.bool_, stated_top: float, state: Ceiling) -> Array:
     """Marks each row on which a flat run proves to be the top of the range."""
     rows = np.flatnonzero(fresh & ~np.isnan(values))
     kept = len(state.samples)
     samples = np.concatenate((state.samples, values[rows]))
     state.samples = samples[-_SAMPLES_KEPT:].copy()
-    run_edges = np.concatenate(([0], np.flatnonzero(samples[1:] != samples[:-1]) + 1, [len(samples)]))
-    long_runs = run_edges[:-1][run_edges[1:] - run_edges[:-1] >= _FLAT_SAMPLES]
     onsets = np.zeros(len(values), dtype=bool)
     seen = kept
-    for start in long_runs[long_runs + _FLAT_SAMPLES > kept].tolist():
+    for start in _flat_runs(samples, first_new=kept):
         end = start + _FLAT_SAMPLES
         _drop_suspect_if_passed(samples[seen:end], state)
         seen = end

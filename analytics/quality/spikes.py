@@ -47,7 +47,7 @@ def spike_sizes(model: PumpModel) -> dict[str, float]:
 
 def spikes(values: Array, size: float) -> Array | None:
     """Marks the sample after each spike, which is when it can first be known; None for none."""
-    jumped = np.abs(np.diff(values)) > size
+    jumped = np.abs(values[1:] - values[:-1]) > size
     if np.count_nonzero(jumped) < 2:
         return None
     returned = np.abs(values[2:] - values[:-2]) < size * _RETURN

@@ -17,7 +17,7 @@ from dutypoint.analytics.performance.estimation import estimate_rows
 from dutypoint.analytics.quality.inputs import Inputs
 from dutypoint.analytics.recurrences import LONG_AGO, ExponentialMean, Held, StageState, held
 from dutypoint.analytics.station.members import Member, station_of
-from dutypoint.analytics.uncertainty import Z95, Uncertain, combined
+from dutypoint.analytics.uncertainty import Z95, Uncertain, combined, known_or
 from dutypoint.domain.readings import DAY, HOUR, SECOND, Millis
 from dutypoint.hydraulics.constants import Array
 
@@ -88,7 +88,7 @@ def _offset(gap: Array, times: Array, steps: Array, state: SoloState) -> Array:
 def _with_offset(flow: Uncertain, offset: Array, metered: Uncertain) -> Uncertain:
     """NaN where there is no offset."""
     sigma = combined(
-        _LEFT_BY_AN_OFFSET * combined(flow.sigma, offset), flow.value * np.nan_to_num(metered.relative_sigma)
+        _LEFT_BY_AN_OFFSET * combined(flow.sigma, offset), flow.value * known_or(metered.relative_sigma, 0.0)
     )
     return Uncertain(flow.value + offset, sigma)
 
@@ -131,8 +131,8 @@ def _backflows(offsets: list[Array], low_in_head: list[Array], gap: Uncertain, t
     """
     least = _LEAST_BACKFLOW * typical_flow
     gone = (gap.value > least) & (gap.value > Z95 * gap.sigma)
-    shortest = np.where(low_in_head, 0.0, np.nan_to_num(offsets)).min(axis=0)
-    excesses = [np.nan_to_num(offset) - shortest for offset in offsets]
+    shortest = np.where(low_in_head, 0.0, known_or(np.array(offsets), 0.0)).min(axis=0)
+    excesses = [known_or(offset, 0.0) - shortest for offset in offsets]
     return [np.where(gone & (shortest < -least) & (excess > least), excess, 0.0) for excess in excesses]
 
 

@@ -9,7 +9,7 @@ from dutypoint.analytics.recurrences import LONG_AGO, Held, StageState, held
 from dutypoint.analytics.station.capacity import SUDDEN_CHANGE, Capacity, Run
 from dutypoint.analytics.station.drawdown import FILLING, DrawdownState, Spells, WellRows, fit_spells
 from dutypoint.analytics.station.members import Member, station_of
-from dutypoint.analytics.uncertainty import Z95, Uncertain, combined
+from dutypoint.analytics.uncertainty import Z95, Uncertain, combined, known_or
 from dutypoint.config.pump import Pump
 from dutypoint.domain.readings import DAY, HOUR, Millis
 from dutypoint.hydraulics.constants import Array
@@ -122,7 +122,7 @@ def _own_flow(own: Member, spells: Spells, alone: Array, state: WellState) -> Un
     mean_level = state.level.latest(spells.level, fitted)
     too_early = np.isnan(spells.rise) & (inputs.times - state.seen_at.latest(inputs.times, fitted) < _LAST_RUN_STANDS)
     for_level = (
-        flow * np.nan_to_num(inputs["suction_level"] - mean_level) / inputs.model.typical.head / _STIFFNESS.value
+        flow * known_or(inputs["suction_level"] - mean_level, 0.0) / inputs.model.typical.head / _STIFFNESS.value
     )
     sigma = combined(sigma, for_level * _STIFFNESS.relative_sigma, too_early * _LAST_RUN_SIGMA * flow)
     return Uncertain(flow + for_level, sigma).only(fitted | (alone & too_early))

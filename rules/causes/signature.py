@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dutypoint.analytics.degradation.trail import Day, Point, Step, Trail
+from dutypoint.analytics.degradation.trail import Day, Point, Step, Trail, mean_figure
 from dutypoint.analytics.flow.methods import METHODS, Method
 from dutypoint.analytics.model import PumpModel
 from dutypoint.analytics.station.capacity import SUDDEN_CHANGE
-from dutypoint.analytics.uncertainty import Z95, Uncertain, mean_of_known
+from dutypoint.analytics.uncertainty import Z95, Uncertain
 from dutypoint.rules.drawdown import change_from_settled
 from dutypoint.rules.rule import Moment
 
@@ -68,10 +68,6 @@ class Signature:
         return self.method in ("meter", "valve", "system", "station_meter", "drawdown")
 
 
-def _mean_of(days: tuple[Day, ...], figure: str) -> float:
-    return mean_of_known(np.array([getattr(day.mean, figure) for day in days]))
-
-
 def _sound_days(trail: Trail, usual: float, loss: float) -> tuple[Day, ...]:
     return tuple(day for day in trail.first_days if day.mean.deviation > usual - _NOT_YET_LOW * loss)
 
@@ -108,18 +104,18 @@ def _move_in_a_step(step: Step, now: Point, figure: str) -> Uncertain:
 def _move_over_days(last_days: tuple[Day, ...], sound_days: tuple[Day, ...], figure: str) -> Uncertain:
     """Whole days are compared, so that the daily round of demand drops out."""
     lately = last_days[-2:]
-    lost = _mean_of(sound_days, "deviation") - _mean_of(lately, "deviation")
+    lost = mean_figure(sound_days, "deviation") - mean_figure(lately, "deviation")
     if len(sound_days) < 2 or not lost > _LEAST_LOSS:
         return UNKNOWN
     before = np.array([getattr(day.mean, figure) for day in sound_days])
     sigma = math.hypot(before.std(ddof=1) / before.mean(), _LEAST_DAY_SIGMA[figure])
-    return Uncertain(_mean_of(lately, figure) / before.mean() - 1, sigma).times(1 / lost)
+    return Uncertain(mean_figure(lately, figure) / before.mean() - 1, sigma).times(1 / lost)
 
 
 def _power(at: Moment, now: Point, sound_days: tuple[Day, ...], loss: float) -> Uncertain:
     """Against the sound days where there are some, which takes most of the bias out."""
     sigma = at(at.assessed.estimate.power_deviation.sigma)
-    before = _mean_of(sound_days, "power_deviation")
+    before = mean_figure(sound_days, "power_deviation")
     if math.isnan(before):
         return Uncertain(now.power_deviation, sigma).times(1 / loss)
     drift = sigma if at.assessed.estimate.learned else _POWER_DRIFT * sigma
@@ -195,7 +191,7 @@ def signature_at(at: Moment) -> Signature:
         # A well's pump runs at nearly one flow, so what seems to be a range of flows is noise.
         flow_squared=UNKNOWN if by_drawdown else _flow_squared(at, trail, usual, now.head, loss),
         flutter=now.flutter,
-        usual_flutter=float(np.fmax(_mean_of(sound_days, "flutter"), _USUAL_FLUTTER)),
+        usual_flutter=float(np.fmax(mean_figure(sound_days, "flutter"), _USUAL_FLUTTER)),
         method=method,
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 from dutypoint.analytics.assessed import Assessed
 from dutypoint.analytics.capability.lacks import npsh_available_lacks, npsh_margin_lacks
 from dutypoint.analytics.model import PumpModel
-from dutypoint.analytics.uncertainty import Z95
+from dutypoint.analytics.uncertainty import Z95, known_or
 from dutypoint.config.fields import Duration, Height, Share
 from dutypoint.hydraulics.constants import ZERO_CELSIUS, Array, Value
 from dutypoint.rules.causes.suction import why_npsh_is_short
@@ -53,7 +53,7 @@ def judge(assessed: Assessed, limits: NpshLimits, ease: float) -> Array:
     on_curve, flow_unknown = ~np.isnan(required), np.isnan(assessed.estimate.flow.value) | assessed.estimate.disputed
     beyond = assessed.estimate.flow.value > assessed.estimate.typical_flow
     surely_required = required - _BENEFIT_OF_DOUBT * (required - least)
-    floor = np.where(on_curve, surely_required, np.where(flow_unknown | beyond, np.nan_to_num(least), 0.0))
+    floor = np.where(on_curve, surely_required, np.where(flow_unknown | beyond, known_or(least, 0.0), 0.0))
     alarm = available + np.maximum(sigma - _COVERED, 0.0) < _needed(limits, floor)
     may_need = np.where(on_curve | ~(flow_unknown | beyond), required, most)
     watch = (available < required + comfortable) | (available < _needed(limits, may_need))
@@ -75,7 +75,7 @@ def _margin_words(at: Moment, limits: NpshLimits) -> str:
     if at.severity == "alarm":
         if not math.isfinite(required):
             margin_is, pump_needs = "is at most", "needs at least"
-            required = float(np.nan_to_num(least))
+            required = float(known_or(least, 0.0))
         needed = float(_needed(limits, required)) - required
     else:
         needed = max(_comfortable(at.assessed.model, limits), limits.alarm)
