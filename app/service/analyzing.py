@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
@@ -18,7 +19,7 @@ from dutypoint.store.store import open_store
 
 log = logging.getLogger(__name__)
 
-_UPKEEP_PAUSE_S = 0.3  # Assumed: a step rolls up ten pumps, so this still gets round 3,000 within their five minutes
+_UPKEEP_SHARE = 0.1  # Assumed: of a core, during a cycle. The roll-ups of 3,000 pumps need about a third of that
 
 
 class Analyzing:
@@ -29,6 +30,7 @@ class Analyzing:
         self._worker_site = site
         self._between_cycles = threading.Event()
         self._between_cycles.set()
+        self._upkeep_cpu_s = 0.0  # that its thread had used when it last gave way
 
     def start(self) -> None:
         site, stopping = self._site, self._schedule.stopping
@@ -84,5 +86,7 @@ class Analyzing:
 
     def _give_way(self) -> bool:
         """Upkeep asks between its steps whether to stop. It goes slowly during a cycle, with which it shares a core."""
-        self._between_cycles.wait(_UPKEEP_PAUSE_S)
+        step_s = time.thread_time() - self._upkeep_cpu_s
+        self._upkeep_cpu_s += step_s
+        self._between_cycles.wait(step_s / _UPKEEP_SHARE - step_s)
         return self._schedule.stopping.is_set()

@@ -45,6 +45,7 @@ class Worker:
         self._fleet = Fleet(site, store, self._watchdog, self._passes, reload)
         self.tracks = self._fleet.tracks
         self._rota = Rota(site, self.tracks, Screen(store.series))
+        self._last_cycle_s = 0.0
 
     def cycle(self) -> None:
         began = time.monotonic()
@@ -57,7 +58,8 @@ class Worker:
             else:
                 self._assess(tracks, horizon, deadline)
             self._watchdog.check(tracks)
-            self._beat(time.monotonic() - began)
+            self._last_cycle_s = time.monotonic() - began
+            self._beat()
             self._work(lambda: _replays(tracks, horizon), horizon, deadline, fair=False)
         except StoreUnavailable as outage:
             beat = self._store.key_values.get("worker") or {}
@@ -79,23 +81,18 @@ class Worker:
         interval = self._site.analysis.interval
         deadline = began + interval
         followed = self._watchdog.open.keys() | self._passes.escalation.worsening()
-        self._assess_pressing(horizon, deadline, followed)
+        self._assess(self._rota.pressing(horizon, followed), horizon, deadline)
 
-        in_turn = self._rota.in_turn(horizon)
-        for start in range(0, len(in_turn), _PART):
-            part = in_turn[start : start + _PART]
-            horizon = self._learn(part)
-            self._assess_pressing(horizon, deadline)
+        for number, part in enumerate(_parts(self._rota.in_turn(horizon, self._last_cycle_s * SECOND))):
+            if number:
+                horizon = self._learn(part)
+                self._assess(self._rota.pressing(horizon), horizon, deadline)
             self._assess(part, horizon, deadline, fair=False)
             if self._is_time_up(deadline):
                 return
 
         if time.monotonic() < began + _LIGHT_CYCLE * interval:
             self._assess(self._rota.moved(horizon), horizon, deadline, fair=False)
-
-    def _assess_pressing(self, horizon: Millis, deadline: float, followed: Collection[str] = ()) -> None:
-        self._assess(self._rota.pressing(horizon, followed), horizon, deadline)
-        self._assess(self._rota.pressing_if_moved(horizon), horizon, deadline)
 
     def _horizon(self) -> Millis:
         """The time up to which new readings may be assessed."""
@@ -131,7 +128,7 @@ class Worker:
     def _is_time_up(self, deadline: float) -> bool:
         return self._stopping.is_set() or time.monotonic() > deadline
 
-    def _beat(self, seconds: float) -> None:
+    def _beat(self) -> None:
         moment = wall_time()
         tracks = self.tracks.values()
         waiting = [min(moment, one.newest) - one.live.position for one in tracks if one.newest > EARLIEST]
@@ -139,7 +136,7 @@ class Worker:
         beat = {
             "time": moment,
             "interval_s": self._site.analysis.interval,
-            "cycle_s": round(seconds, 3),
+            "cycle_s": round(self._last_cycle_s, 3),
             "lag_s": max(0, max(waiting, default=0) - wait_for_a_turn) / SECOND,
             "replaying": sum(track.in_arrears for track in tracks),
             "failed": {track.name: track.failure for track in tracks if track.failure},
@@ -149,6 +146,17 @@ class Worker:
         }
         if not self._stopping.is_set():
             self._store.key_values.put("worker", beat)
+
+
+def _parts(tracks: list[Track]) -> list[list[Track]]:
+    """Of about equal size, since each costs a look at the whole fleet. A station's pumps stay together."""
+    size = len(tracks) / max(1, round(len(tracks) / _PART))
+    parts: list[list[Track]] = [[]]
+    for track in tracks:
+        if len(parts[-1]) >= size and track.station != parts[-1][-1].station:
+            parts.append([])
+        parts[-1].append(track)
+    return parts
 
 
 def _replays(tracks: list[Track], horizon: Millis, longest: float = inf) -> list[tuple[Track, Pass]]:

@@ -190,6 +190,8 @@ class Fleet:
 
 def _overall(spans: Spans, track: Track) -> Span | None:
     """From the first to the last of all the readings that the pump is assessed on."""
+    if not track.shared:
+        return spans.get(track.name)
     found = [spans[owner] for owner in track.owners if owner in spans]
     return (min(first for first, _ in found), max(last for _, last in found)) if found else None
 

@@ -16,7 +16,7 @@ from dutypoint.service.worker.track import Track
 
 ROUND = 50 * SECOND  # Assumed: in which every pump has a turn, so that no figures are a minute old
 LEAST_TURNS = 50  # Assumed: in a cycle. So few cost little, and a small site's figures are then always fresh
-_OVERDUE_BEFORE = 0.9  # Assumed: of the interval. A pump this near the end of its round cannot wait for another cycle
+_OLDEST = 55 * SECOND  # Assumed: that figures may grow. It leaves room in the minute for the usual `settle`
 
 
 class Rota:
@@ -28,34 +28,36 @@ class Rota:
             self._members.setdefault(track.station, []).append(track)
         self._leeways: dict[str, tuple[Millis, Leeway]] = {}  # with the position for which each was worked out
         self._out_of_turn: set[str] = set()  # the pumps that were last assessed before their turn
-        interval = site.analysis.interval * SECOND
-        self._cycles_a_round = max(1, int(ROUND // interval))
-        self._overdue_after = ROUND - _OVERDUE_BEFORE * interval
+        self._interval = site.analysis.interval * SECOND
+        self._cycles_a_round = max(1, int(ROUND // self._interval))
         self.takes_turns = self._cycles_a_round > 1 and len(tracks) > LEAST_TURNS  # else a cycle takes every pump
 
     def pressing(self, horizon: Millis, followed: Collection[str] = ()) -> list[Track]:
-        """Those whose waiting readings could raise an alarm. `followed` are pressing for some other reason."""
+        """Those whose waiting readings could raise an alarm: at all, or because the screen finds that they have moved.
 
-        def is_pressing(track: Track) -> bool:
-            return track.name in followed or horizon - _figures_time(track) > self._leeway(track).until_assessed
-
-        return self._before_their_turn(filter(is_pressing, self._waiting(horizon)))
-
-    def pressing_if_moved(self, horizon: Millis) -> list[Track]:
-        """Those whose waiting readings could raise an alarm if they had moved, and have."""
-
-        def is_due(track: Track) -> bool:
-            return horizon - self._screen.still_until(track) >= self._leeway(track).until_screened
-
-        return self._before_their_turn(self._screen.moved(filter(is_due, self._waiting(horizon)), horizon))
+        `followed` are pressing for some other reason.
+        """
+        due = []
+        due_if_moved = []
+        for track in self._waiting(horizon):
+            leeway = self._leeway(track)
+            if track.name in followed or horizon - _figures_time(track) > leeway.until_assessed:
+                due.append(track)
+            elif horizon - self._screen.still_until(track) >= leeway.until_screened:
+                due_if_moved.append(track)
+        return self._before_their_turn([*due, *self._screen.moved(due_if_moved, horizon)])
 
     def moved(self, horizon: Millis) -> list[Track]:
         return self._before_their_turn(self._screen.moved(self._waiting(horizon), horizon))
 
-    def in_turn(self, horizon: Millis) -> list[Track]:
-        """Those with the oldest figures first: an even part of those that wait their turn, and any that are overdue."""
+    def in_turn(self, horizon: Millis, cycle_length: float) -> list[Track]:
+        """Those with the oldest figures first: an even part of those that wait their turn, and any that are overdue.
+
+        A pump is overdue if its figures would be too old by the end of the next cycle, were that `cycle_length` [ms].
+        """
         queue = sorted(self._waiting(horizon), key=_figures_time)
-        overdue = sum(horizon - _figures_time(track) > self._overdue_after for track in queue)
+        next_cycle_ends = horizon + self._interval + cycle_length
+        overdue = sum(next_cycle_ends - _figures_time(track) > _OLDEST for track in queue)
         even_part = ceil(sum(track.name not in self._out_of_turn for track in queue) / self._cycles_a_round)
         chosen = self._with_sisters(queue[: max(LEAST_TURNS, even_part, overdue)])
         self._out_of_turn -= {track.name for track in chosen}

@@ -115,7 +115,7 @@ class Track:
 
     @property
     def newest(self) -> Millis:
-        return max(feed.newest for feed in (self.own, *self.shared.values()))
+        return max(feed.newest for feed in (self.own, *self.shared.values())) if self.shared else self.own.newest
 
     @property
     def in_arrears(self) -> bool:
@@ -125,7 +125,7 @@ class Track:
         """Where a pass is heading. A quiet replay stops short of new readings, whose findings must be announced."""
         if isinstance(going, Replay) and going.quiet:
             return self.live.position
-        settled = min((feed.settled(horizon) for feed in self.shared.values()), default=horizon)
+        settled = min(feed.settled(horizon) for feed in self.shared.values()) if self.shared else horizon
         return max(self.live.position, min(settled, self.newest + 1))
 
     def is_behind(self, horizon: Millis) -> bool:

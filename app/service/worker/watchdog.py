@@ -108,9 +108,10 @@ class Watchdog:
         reported = track.name in self.open
         down = [name for name in sources if moment - self._down_since.get(name, inf) > (-1 if reported else least)]
         errors = {name: self._errors[name] for name in sources if name in self._errors}
-        patience = _GRACE * least if outage else 0 if len(down) == len(sources) else self._patience(track)
-        if sources and silence > max(least, patience) and silence > self._site.analysis.interval:
-            return reports.silence_finding(track, sorted(sources), silence, errors, outage), True
+        if sources and silence > max(least, self._site.analysis.interval):
+            patience = _GRACE * least if outage else 0 if len(down) == len(sources) else self._patience(track)
+            if silence > patience:
+                return reports.silence_finding(track, sorted(sources), silence, errors, outage), True
         # A value that stands until it changes would otherwise outlive its broker for ever.
         trusted = [name for name in down if any(one.on_change and not one.max_age for one in sources[name])]
         lost = {name: moment - self._down_since[name] for name in trusted}

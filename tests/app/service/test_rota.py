@@ -1,5 +1,7 @@
 """In a large fleet steady pumps take turns, and one that may need an operator does not wait for its own."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -219,3 +221,19 @@ def test_a_seal_that_leaks_on_a_stopped_pump_is_not_late(plant, onset):
     while plant.now <= due:
         plant.run(until=plant.now + 10)
         assert plant.alarm_time("P-0", "seal_leak") == (due if due < plant.now else None)
+
+
+def test_turns_come_sooner_after_a_long_cycle_so_that_no_figures_are_a_minute_old(plant):
+    """Figures 40 s old would be 40 + 10 + 9 s old by the end of another such cycle, and `settle` comes on top."""
+    plant.run(until=100)
+    oldest = []
+    while plant.now < 200:
+        plant.worker._last_cycle_s = 9.0
+        oldest.append(max(age for (age,) in plant.run(until=plant.now + 10).values()))
+    assert max(oldest) == 30
+
+
+@pytest.mark.parametrize(("count", "sizes"), [(0, [0]), (440, [440]), (660, [330, 330]), (902, [302, 302, 298])])
+def test_a_cycles_parts_are_even_and_split_no_station(count, sizes):
+    in_pairs = [SimpleNamespace(station=number // 2) for number in range(count)]
+    assert [len(part) for part in cycle._parts(in_pairs)] == sizes
