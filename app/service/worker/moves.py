@@ -10,7 +10,7 @@ from dutypoint.store.store import Store
 
 PAGE_ROWS = 20_000
 NEAR = 15 * MINUTE  # pumps no further behind than this share a query
-_BATCH_PUMPS = 60
+_BATCH_PUMPS = 30  # few enough that the engine waits little for the first to be read, and the last to be stored
 _BATCH_SPAN = 20_000_000  # pumps × milliseconds in one query: a page's worth, at a reading a second
 
 

@@ -1,6 +1,8 @@
 """A cheap look at new raw readings, between assessments: has any of them moved since the last one assessed?"""
 
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from math import isnan, nan
 from typing import NamedTuple
 
@@ -85,6 +87,7 @@ class Screen:
     def __init__(self, series: Series) -> None:
         self._series = series
         self._still_until: dict[str, Millis] = {}
+        self._readers = ThreadPoolExecutor(2, "screen")  # one answer is compared while InfluxDB prepares the next
 
     def still_until(self, track: Track) -> Millis:
         """The pump's readings before this time have been assessed, or are known not to have moved since."""
@@ -102,8 +105,8 @@ class Screen:
                 moved.append(track)
             elif waiting > 0:
                 unseen.append(track)
-        for group in self._alike(unseen):
-            moved += self._compare(group, horizon)
+        for found in self._readers.map(partial(self._compare, horizon=horizon), self._alike(unseen)):
+            moved += found
         return moved
 
     def _alike(self, tracks: list[Track]) -> Iterator[list[Track]]:
