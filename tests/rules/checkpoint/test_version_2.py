@@ -1,7 +1,8 @@
 """Every release must read these engine states, which were stored in format 2 and are never regenerated.
 
 `worn_2.bin` is after `tests/app/released/readings.csv`, whose pump lost 8% of its head. `wet_well_2.bin` is of the pump
-'A' after six hours of the textbook lift station, in which it delivered 300 m³/h.
+'A' after six hours of the textbook lift station, in which it delivered 300 m³/h. Their extended twins also
+hold the fields that have defaults in that format.
 """
 
 import json
@@ -34,10 +35,11 @@ def contents(checkpoint):
     return dict(fields(json.loads(zlib.decompress(checkpoint[1:]))))
 
 
-@pytest.mark.parametrize(("name", "pump"), [("worn_2.bin", "P-1"), ("wet_well_2.bin", "A")])
-def test_no_stored_figure_is_lost(name, pump):
+@pytest.mark.parametrize("ending", ["_2.bin", "_2_extended.bin"])
+@pytest.mark.parametrize(("name", "pump"), [("worn", "P-1"), ("wet_well", "A")])
+def test_no_stored_figure_is_lost(name, ending, pump):
     """One that is renamed or moved would silently take its default. That needs a new version, with a migration."""
-    stored = (STORED / name).read_bytes()
+    stored = (STORED / (name + ending)).read_bytes()
     assert stored[0] == 2
     taken_up = contents(to_bytes(from_bytes(stored, pump)))
     assert [path for path, value in contents(stored).items() if taken_up.get(path) != value] == []
