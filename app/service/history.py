@@ -3,7 +3,8 @@
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor, as_completed
 
 from dutypoint.config.site import Site
 from dutypoint.domain.clock import EARLIEST, wall_time
@@ -17,6 +18,7 @@ from dutypoint.service.worker.site_changes import take_up_site
 from dutypoint.store.store import Store
 
 _REPORT_EVERY_S = 0.5
+_ROLLED_AT_ONCE = 3  # Assumed: more would only queue for the interpreter and the database
 
 
 def assess_history(
@@ -47,6 +49,19 @@ def assess_history(
     if answer.failed:
         raise InputError("\n".join(f"{name} could not be assessed: {why}" for name, why in answer.failed.items()))
     return answer.adopted
+
+
+def roll_up_history(store: Store, pumps: Collection[str], progress: Callable[[int, int], object]) -> None:
+    """Several pumps at once: most of the time goes on unpacking and waiting for the store, which threads can share."""
+    stopping = threading.Event()
+    with ThreadPoolExecutor(_ROLLED_AT_ONCE, "roll-up") as threads:
+        try:
+            rolling = [threads.submit(store.series.roll_up, pump, stopping.is_set) for pump in pumps]
+            for done, rolled in enumerate(as_completed(rolling), start=1):
+                rolled.result()
+                progress(done, len(pumps))
+        finally:
+            stopping.set()  # after a failure or Ctrl+C, the others end at their next step
 
 
 def pumps_assessed_on(site: Site, owners: Iterable[str]) -> list[str]:

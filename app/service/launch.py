@@ -66,7 +66,7 @@ def run_service(
 
 
 def reassess(path: Path, pumps: list[str] | None, since: str | None, scheduler: str | None) -> None:
-    from dutypoint.service.history import assess_history, pumps_assessed_on
+    from dutypoint.service.history import assess_history, pumps_assessed_on, roll_up_history
     from dutypoint.transfer.terminal import progress, time_flag
 
     start_logging(logging.WARNING)
@@ -81,9 +81,7 @@ def reassess(path: Path, pumps: list[str] | None, since: str | None, scheduler: 
             names = set(pumps_assessed_on(site, pumps or site.pumps))
             stored = names & store.series.spans().keys()
             with progress("Rolling up") as show:
-                for done, name in enumerate(stored):
-                    show(done, len(stored))
-                    store.series.roll_up(name)
+                roll_up_history(store, stored, show)
             standing = [one for one in store.findings.list(open_only=True) if one.pump in names]
     except StoreUnavailable as problem:
         raise InputError(f"{problem}. Run this again when the store is back") from None

@@ -12,7 +12,7 @@ from dutypoint.config.site import Site
 from dutypoint.domain.clock import wall_time
 from dutypoint.domain.errors import InputError
 from dutypoint.domain.readings import DAY, MINUTE, SECOND, Millis, Readings, to_datetime
-from dutypoint.service.history import assess_history
+from dutypoint.service.history import assess_history, roll_up_history
 from dutypoint.store.errors import StoreUnavailable
 from dutypoint.store.series.arrivals import Spans, spans_of, widen
 from dutypoint.store.store import Store, open_store
@@ -44,9 +44,7 @@ def import_history(site: Site, paths: Sequence[Path], dry_run: bool = False) -> 
             with progress("Assessing") as show:
                 assess_history(site, store, spans, min(first for first, _ in spans.values()), show)
             with progress("Rolling up") as show:
-                for done, pump in enumerate(pumps):
-                    show(done, len(pumps))
-                    store.series.roll_up(pump)
+                roll_up_history(store, pumps, show)
             standing = sum(finding.pump in spans for finding in store.findings.list(open_only=True))
     except StoreUnavailable as problem:
         raise InputError(f"{problem}. The import is incomplete: run it again, which is safe") from None

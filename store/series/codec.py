@@ -149,4 +149,5 @@ def _unpacked(block: bytes) -> tuple[Any, Array]:
     deflated, length = _PREFIX.unpack_from(block)
     body = zlib.decompress(block[_PREFIX.size :]) if deflated else block[_PREFIX.size :]
     raw = np.frombuffer(body, np.uint8, offset=length)
-    return orjson.loads(body[:length]), (raw.reshape(8, -1).T if deflated else raw).copy().view("<i8").ravel()
+    words = np.stack(list(raw.reshape(8, -1)), axis=1) if deflated else raw.copy()
+    return orjson.loads(body[:length]), words.view("<i8").ravel()

@@ -171,9 +171,9 @@ class Series:
         """As of the last `maintain`, so up to ten minutes behind, but without asking InfluxDB."""
         return {pump: self._duty(pump, bounded(start), bounded(end)) for pump in pumps}
 
-    def roll_up(self, pump: str) -> None:
+    def roll_up(self, pump: str, stopping: Callable[[], bool] = lambda: False) -> None:
         """Now, rather than at the next `maintain`."""
-        self._rollups.refresh(pump)
+        self._rollups.refresh(pump, stopping)
 
     def rename(self, former: str, pump: str) -> None:
         """Moves a pump's readings, rows and roll-ups to its new name. After an interruption, call it again."""

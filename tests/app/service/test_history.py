@@ -1,15 +1,18 @@
 """`reassess` and imported history, alone and beside a running service."""
 
+import numpy as np
 import pytest
 
 from dutypoint.api import load_site
 from dutypoint.domain.clock import EARLIEST
 from dutypoint.domain.errors import InputError
 from dutypoint.domain.readings import DAY, HOUR, MINUTE
-from dutypoint.service.history import assess_history
+from dutypoint.service.history import assess_history, roll_up_history
 from dutypoint.service.runner import Service
 from dutypoint.service.worker import jobs, moves
+from dutypoint.store.errors import StoreUnavailable
 from tests.app.service.bench import START, assert_as_assessed, part, record
+from tests.store.making import T0, rows
 from tests.support.rig import as_samples, dutypoint
 from tests.support.servers import wait_for
 
@@ -141,3 +144,28 @@ def test_a_pump_that_fails_is_named_and_keeps_its_findings(bench, monkeypatch):
 def test_an_unknown_pump_is_refused(bench):
     with pytest.raises(InputError, match="Did you mean 'P-1'"):
         assess_history(bench.site, bench.store, ["p-1"])
+
+
+def test_many_pumps_are_rolled_up_together_each_with_its_own_hours(bench):
+    hours = {f"Pump {number}": 30 * number for number in range(1, 8)}
+    for name, count in hours.items():
+        bench.store.series.write_rows({name: rows(T0 + MINUTE * np.arange(60 * count + 1))})
+    progress = []
+    roll_up_history(bench.store, hours, lambda done, total: progress.append((done, total)))
+    duties = bench.store.series.duties(hours, T0, T0 + 10 * DAY)
+    assert {name: duty["run_seconds"] / 3600 for name, duty in duties.items()} == hours
+    assert progress[-1] == (7, 7)
+
+
+def test_an_outage_while_rolling_up_is_raised_and_stops_the_other_pumps(bench, monkeypatch):
+    def roll_up(pump, stopping):
+        if pump == "P-1":
+            raise StoreUnavailable("the disk is full")
+        wait_for(stopping)
+        stopped.append(pump)
+
+    stopped = []
+    monkeypatch.setattr(bench.store.series, "roll_up", roll_up)
+    with pytest.raises(StoreUnavailable):
+        roll_up_history(bench.store, ["P-2", "P-1"], lambda *_: None)
+    assert stopped == ["P-2"]
