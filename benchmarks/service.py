@@ -47,6 +47,7 @@ class Observations:
     figure_ages: list[float] = field(default_factory=list)  # of the pump with the oldest
     cycles: list[float] = field(default_factory=list)
     megabytes: list[dict[str, float]] = field(default_factory=list)  # by process
+    collector_cores: list[float] = field(default_factory=list)  # its work is constant, so this is the machine's drift
 
 
 class Observer:
@@ -95,9 +96,11 @@ class Observer:
             self.seen.figure_ages.append(time.time() - oldest / SECOND)
 
     def _screen(self, end: float) -> None:
+        self._ours["collector"].cpu_percent()  # each call measures from the last
         while time.time() < end:
             rig.fetch(f"{self._url}/")
             self.seen.megabytes.append({name: one.memory_info().rss / 1e6 for name, one in self._ours.items()})
+            self.seen.collector_cores.append(self._ours["collector"].cpu_percent() / 100)
             self.seen.cycles.append(self._store.key_values.get("worker")["cycle_s"])
             time.sleep(_SCREEN_EVERY_S)
 
@@ -142,7 +145,11 @@ def _figures(seen: Observations) -> Result:
     oldest = max(seen.figure_ages)
     too_old = f"over {_OLDEST_S:g} s for {np.mean(np.array(seen.figure_ages) > _OLDEST_S):.1%} of the time"
     cycles = f"a cycle takes {np.median(seen.cycles):.1f} s, and {max(seen.cycles):.1f} s at most"
-    measured = f"{oldest:.1f} s, and {too_old}; {cycles}. Over time: {_course(seen.figure_ages, np.max)}"
+    drift = _course(seen.collector_cores, lambda cores: 100 * np.mean(cores))
+    measured = (
+        f"{oldest:.1f} s, with a median of {np.median(seen.figure_ages):.1f} s, and {too_old}; {cycles}. "
+        f"Over time: {_course(seen.figure_ages, np.max)}\n        beside the collector's per cent of a core: {drift}"
+    )
     return Result("The oldest figures", measured, f"{_OLDEST_S:g} s", oldest <= _OLDEST_S)
 
 

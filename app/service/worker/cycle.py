@@ -20,7 +20,7 @@ from dutypoint.store.errors import StoreUnavailable
 from dutypoint.store.store import Store
 
 _SHORT_REPLAY = HOUR  # one this short runs before the pump's new readings; a longer one runs beside them
-_PART = 300  # pumps in turn. Each part takes the readings that have come by then, so the last is as fresh as the first
+_PART = 300  # pumps. Each part takes the readings that have come by then, so the last is as fresh as the first
 _BUSY_TIME = 0.8  # of the interval, after which replays wait until the next cycle
 _LIGHT_CYCLE = 0.25  # of the interval. One that took less has time to show every move, though no alarm hangs on it
 
@@ -81,18 +81,25 @@ class Worker:
         interval = self._site.analysis.interval
         deadline = began + interval
         followed = self._watchdog.open.keys() | self._passes.escalation.worsening()
-        self._assess(self._rota.pressing(horizon, followed), horizon, deadline)
+        horizon = self._assess_pressing(horizon, deadline, followed)
 
         for number, part in enumerate(_parts(self._rota.in_turn(horizon, self._last_cycle_s * SECOND))):
             if number:
-                horizon = self._learn(part)
-                self._assess(self._rota.pressing(horizon), horizon, deadline)
+                horizon = self._assess_pressing(self._learn(part), deadline)
             self._assess(part, horizon, deadline, fair=False)
             if self._is_time_up(deadline):
                 return
 
         if time.monotonic() < began + _LIGHT_CYCLE * interval:
             self._assess(self._rota.moved(horizon), horizon, deadline, fair=False)
+
+    def _assess_pressing(self, horizon: Millis, deadline: float, followed: Collection[str] = ()) -> Millis:
+        """All of them, however late. After a start or a trip that may be the whole fleet. Gives the new horizon."""
+        for number, part in enumerate(_parts(self._rota.pressing(horizon, followed))):
+            if number and not self._stopping.is_set():
+                horizon = self._learn(part)
+            self._assess(part, horizon, deadline)
+        return horizon
 
     def _horizon(self) -> Millis:
         """The time up to which new readings may be assessed."""

@@ -35,7 +35,7 @@ class Rota:
     def pressing(self, horizon: Millis, followed: Collection[str] = ()) -> list[Track]:
         """Those whose waiting readings could raise an alarm: at all, or because the screen finds that they have moved.
 
-        `followed` are pressing for some other reason.
+        `followed` are pressing for some other reason. Those with the oldest figures come first.
         """
         due = []
         due_if_moved = []
@@ -45,7 +45,8 @@ class Rota:
                 due.append(track)
             elif horizon - self._screen.still_until(track) >= leeway.until_screened:
                 due_if_moved.append(track)
-        return self._before_their_turn([*due, *self._screen.moved(due_if_moved, horizon)])
+        due += self._screen.moved(due_if_moved, horizon)
+        return self._before_their_turn(sorted(due, key=_figures_time))
 
     def moved(self, horizon: Millis) -> list[Track]:
         return self._before_their_turn(self._screen.moved(self._waiting(horizon), horizon))

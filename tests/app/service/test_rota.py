@@ -237,3 +237,24 @@ def test_turns_come_sooner_after_a_long_cycle_so_that_no_figures_are_a_minute_ol
 def test_a_cycles_parts_are_even_and_split_no_station(count, sizes):
     in_pairs = [SimpleNamespace(station=number // 2) for number in range(count)]
     assert [len(part) for part in cycle._parts(in_pairs)] == sizes
+
+
+def test_when_the_whole_fleet_is_pressing_each_part_takes_the_readings_that_have_come_by_then(plant, monkeypatch):
+    """As after a start. Here each part takes 3 s."""
+    monkeypatch.setattr(cycle, "_PART", 1)
+    write_rows = plant.store.series.write_rows
+
+    def slowly(rows):
+        write_rows(rows)
+        plant.now += 3
+
+    for name, pump in plant.site.pumps.items():
+        readings = as_readings(pump, START + SECONDS * SECOND, plant.values[name])
+        plant.store.series.write_samples(as_samples(name, between(readings, START, START + 60 * SECOND)))
+    monkeypatch.setattr(plant.store.series, "write_rows", slowly)
+    monkeypatch.setattr(plant.worker._rota, "in_turn", lambda *_: [])
+    monkeypatch.setattr(cycle, "_LIGHT_CYCLE", 0.0)
+    plant.now = 10
+    plant.worker.cycle()
+    last_rows = [(status["row"]["time"] - START) // SECOND for status in plant.store.statuses.all().values()]
+    assert sorted(last_rows) == [9, 12, 15, 18, 21]
