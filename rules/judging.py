@@ -70,7 +70,7 @@ class Judging:
         self.changed: dict[str, Finding] = {}
         self.last_row: dict[str, LastRow] = {}
         self.last_shown: dict[Condition, Moment] = {}  # the last row that shows each open finding
-        self._stops = bool(assessed.operation.stopped.any())
+        self._has_stopped_rows = bool(assessed.operation.stopped.any())
         self._explains: dict[str, Array] = {}  # by rule, the rows on which its condition explains other symptoms
         self._softens: dict[str, Array] = {}  # those rows, and the others on which its alarm stands
 
@@ -103,7 +103,7 @@ class Judging:
         return {subject: self._allowing_for_others(rule, level) for subject, level in subjects.items()}
 
     def _allowing_for_others(self, rule: Rule[Any], level: Array) -> Array:
-        if self._stops and not rule.outlasts_stops:
+        if self._has_stopped_rows and not rule.outlasts_stops:
             level = np.where(self.assessed.operation.stopped, UNSURE, level)
         if rule.cured_by_overhaul:  # a loss that was read off a gauge at the top of its range was never shown
             for gauge in self.assessed.inputs.at_top.keys() & HEAD_GAUGES:
