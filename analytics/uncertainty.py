@@ -97,7 +97,7 @@ def mean_of_known(values: Value) -> float:
 
 
 def known_or(values: Value, fallback: float) -> Array:
-    """`fallback` in place of each NaN. It takes a tenth of the time of `np.nan_to_num` on a live batch's few rows.
+    """`fallback` in place of each NaN. Quicker than `np.nan_to_num` on a few rows, and it leaves infinities alone.
 
     >>> known_or(np.array([2.0, np.nan]), 1.0).tolist()
     [2.0, 1.0]

@@ -159,7 +159,7 @@ def _quantiles(weights: Array) -> Array:
     """The median and the 95% interval of each column, as fractions of the grid's width."""
     cumulative = weights.cumsum(axis=0)
     wanted = _QUANTILES * cumulative[-1]
-    cell = (cumulative[:-1] < wanted[:, None]).sum(axis=1, dtype=np.uint8).astype(np.intp)  # a byte holds `_CELLS`
+    cell = np.count_nonzero(cumulative[:-1] < wanted[:, None], axis=1)
     column = np.arange(weights.shape[1])
     return (cell + 1 - (cumulative[cell, column] - wanted) / weights[cell, column]) / len(weights)
 

@@ -79,7 +79,7 @@ def _drop_suspect_if_passed(samples: Array, state: Ceiling) -> None:
 
 
 def _flat_runs(samples: Array, first_new: int) -> list[int]:
-    """Where those begin that the new samples have made long enough."""
+    """The start of each run of equal samples that the new ones have brought up to `_FLAT_SAMPLES`."""
     alike = samples[1:] == samples[:-1]
     if np.count_nonzero(alike) < _FLAT_SAMPLES - 1:
         return []

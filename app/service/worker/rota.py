@@ -16,7 +16,7 @@ from dutypoint.service.worker.track import Track
 
 ROUND = 50 * SECOND  # Assumed: in which every pump has a turn, so that no figures are a minute old
 LEAST_TURNS = 50  # Assumed: in a cycle. So few cost little, and a small site's figures are then always fresh
-_OLDEST = 55 * SECOND  # Assumed: that figures may grow. It leaves room in the minute for the usual `settle`
+_OLDEST = 55 * SECOND  # Assumed: the age allowed for a pump's figures. With the usual `settle`, under a minute
 
 
 class Rota:
